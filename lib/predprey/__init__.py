@@ -1,0 +1,29 @@
+"""Stochastic predator-prey models: declare one in SymPy, then analyse, simulate or fit it."""
+
+from predprey.analysis import (
+    Equilibrium,
+    InvasionRates,
+    equilibria,
+    invasion_rates,
+    lyapunov_exponent,
+    solve_without_noise,
+    supremum,
+)
+from predprey.declaration import Declaration, parameters, t, x, y
+from predprey.errors import BlowUp, InputError, Undefined
+from predprey.model import Model
+from predprey.models.foraging_arena import ForagingArena
+from predprey.models.gompertz import Gompertz, PowerFamily
+from predprey.models.holling_ii import HollingII
+from predprey.models.lotka_volterra import LotkaVolterra
+from predprey.models.ratio_dependent import RatioDependent
+from predprey.results import Estimate, Passage, Run, Summary, estimate
+from predprey.simulation import brownian_increments, first_passage, simulate, summarise, sweep
+
+__all__ = [
+    "BlowUp", "Declaration", "Equilibrium", "Estimate", "ForagingArena", "Gompertz", "HollingII", "InputError",
+    "InvasionRates", "LotkaVolterra", "Model", "Passage", "PowerFamily", "RatioDependent", "Run", "Summary",
+    "Undefined", "brownian_increments", "equilibria", "estimate", "first_passage", "invasion_rates",
+    "lyapunov_exponent", "parameters", "simulate", "solve_without_noise", "summarise", "supremum", "sweep",
+    "t", "x", "y",
+]  # fmt: skip

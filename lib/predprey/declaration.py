@@ -1,0 +1,123 @@
+"""The one symbolic statement of a model, and the calculus that follows from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from predprey.errors import InputError
+
+x, y = sp.symbols("x y", positive=True)
+t = sp.Symbol("t", nonnegative=True)
+STATE = (x, y)
+
+
+def parameters(names: str, sign: str = "nonnegative") -> Any:
+    """Make SymPy symbols for parameters. Models enforce the `sign`: "positive", "nonnegative" or "real"."""
+    if sign not in ("positive", "nonnegative", "real"):
+        raise InputError(f"sign = {sign!r} is unknown. Use 'positive', 'nonnegative' or 'real'.")
+    return sp.symbols(names, **{sign: True})
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """dXᵢ = Xᵢ (driftᵢ dt + Σⱼ noiseᵢⱼ dBⱼ), for X = (x, y), in the stated calculus."""
+
+    drift: sp.ImmutableMatrix
+    noise: sp.ImmutableMatrix
+    calculus: str
+
+    @classmethod
+    def of(cls, drift: Any, noise: Any, calculus: str) -> "Declaration":
+        if calculus not in ("ito", "stratonovich"):
+            raise InputError(f"calculus = {calculus!r} is unknown. Use 'ito' or 'stratonovich'.")
+        try:
+            rates = [sp.sympify(rate, strict=True) for rate in drift]
+            rows = [[sp.sympify(entry, strict=True) for entry in row] for row in noise]
+        except (sp.SympifyError, TypeError):
+            raise InputError("drift must list SymPy expressions, and noise rows of them; text is not read.") from None
+        if len(rates) != 2 or len(rows) != 2 or not len(rows[0]) == len(rows[1]) > 0:
+            raise InputError("Give two drifts and two noise rows of equal length: the prey's, then the predator's.")
+        declared = cls(sp.ImmutableMatrix(rates), sp.ImmutableMatrix(rows), calculus)
+        # A user's own Symbol("x") means the prey too, whatever assumptions it carries.
+        ours = {symbol.name: symbol for symbol in (x, y, t)}
+        same = {s: ours[s.name] for s in declared.drift.free_symbols | declared.noise.free_symbols if s.name in ours}
+        return cls(declared.drift.xreplace(same), declared.noise.xreplace(same), calculus)
+
+    @cached_property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        """The parameters, by name."""
+        found = (self.drift.free_symbols | self.noise.free_symbols) - {x, y, t}
+        return {symbol.name: symbol for symbol in sorted(found, key=str)}
+
+    @cached_property
+    def covariance(self) -> sp.ImmutableMatrix:
+        """The covariance of the increments of (ln x, ln y), per unit time."""
+        return self.noise * self.noise.T
+
+    @cached_property
+    def _noise_feedback(self) -> sp.ImmutableMatrix:
+        """The Itô drift of the logarithms less their Stratonovich drift."""
+        g = self.noise
+        pairs = [(k, j) for k in range(2) for j in range(g.cols)]
+        return sp.ImmutableMatrix(
+            [sum(g[k, j] * STATE[k] * g[i, j].diff(STATE[k]) for k, j in pairs) / 2 for i in (0, 1)]
+        )
+
+    @cached_property
+    def _half_variance(self) -> sp.ImmutableMatrix:
+        return sp.ImmutableMatrix([self.covariance[i, i] / 2 for i in (0, 1)])
+
+    def log_drift(self, calculus: str = "ito") -> sp.ImmutableMatrix:
+        """The drift of (ln x, ln y) in either calculus, shape (2, 1). Their noise matrix is `noise`."""
+        if self.calculus == "ito":
+            ito = self.drift - self._half_variance
+            return ito if calculus == "ito" else ito - self._noise_feedback
+        return self.drift + self._noise_feedback if calculus == "ito" else self.drift
+
+    @cached_property
+    def ito_drift(self) -> sp.ImmutableMatrix:
+        """The per-capita drift of the Itô form, shape (2, 1)."""
+        return self.drift if self.calculus == "ito" else self.log_drift() + self._half_variance
+
+    def generator(self, function: sp.Expr) -> sp.Expr:
+        """L V, the expected rate of change of V(x, y, t) within one regime."""
+        first = sum(STATE[i] * self.ito_drift[i] * function.diff(STATE[i]) for i in (0, 1))
+        second = sum(self._diffusion(i, j) * function.diff(STATE[i], STATE[j]) for i in (0, 1) for j in (0, 1))
+        return function.diff(t) + first + second / 2
+
+    def fokker_planck(self, density: sp.Expr) -> sp.Expr:
+        """The rate of change that the Fokker-Planck equation gives a density p(x, y)."""
+        first = sum((STATE[i] * self.ito_drift[i] * density).diff(STATE[i]) for i in (0, 1))
+        second = sum((self._diffusion(i, j) * density).diff(STATE[i]).diff(STATE[j]) for i in (0, 1) for j in (0, 1))
+        return second / 2 - first
+
+    def _diffusion(self, i: int, j: int) -> sp.Expr:
+        return STATE[i] * STATE[j] * self.covariance[i, j]
+
+    def latex(self) -> str:
+        """The two equations, for display."""
+        product = r"\circ" if self.calculus == "stratonovich" else r"\,"
+        lines = []
+        for i, species in enumerate(STATE):
+            shared = sp.Integer(1)
+            if any(entry.has(x, y) for entry in self.noise.row(i)) and self.noise.cols > 1:
+                shared = sp.Mul(*set.intersection(*(set(sp.Mul.make_args(entry)) for entry in self.noise.row(i))))
+            shocks = " + ".join(
+                rf"{_bracket(entry / shared)} {product} dB_{j + 1}"
+                for j, entry in enumerate(self.noise.row(i))
+                if entry != 0
+            )
+            line = rf"d{species} &= {species}\,{_bracket(self.drift[i])}\,dt"
+            if shocks:
+                turn = r"\\ &\quad" if len(line + shocks) > 170 else ""
+                factor = "" if shared == 1 else _bracket(shared)
+                line += rf" {turn} + {species}\,{factor}\left[{shocks}\right]"
+            lines.append(line)
+        return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+
+
+def _bracket(expression: sp.Expr) -> str:
+    text = sp.latex(expression, ln_notation=True).replace(r"\rho ", r"\varrho ")
+    return rf"\left({text}\right)" if expression.is_Add or text.startswith("-") else text

@@ -1,0 +1,1 @@
+"""The compiled simulator. Nothing here is public: see `predprey.simulation`."""

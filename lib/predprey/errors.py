@@ -1,0 +1,28 @@
+"""The errors that the library raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A value cannot be used. The message names it and the fix."""
+
+    def _render_traceback_(self) -> list[str]:
+        # IPython's hook: the reader of a notebook needs the message, not our call stack.
+        return [f"{type(self).__name__}: {self}"]
+
+
+class Undefined(InputError):
+    """The values are legal, but the quantity asked for has no meaning at them."""
+
+
+class BlowUp(InputError):
+    """A simulated path left the range of floating-point numbers."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """Build the error for a misspelt name, with the nearest known one."""
+    by_lower_case = {option.lower(): option for option in known}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    return InputError(f"Unknown {kind} {name[:60]!r}.{hint} Choose from: {', '.join(by_lower_case.values())}.")

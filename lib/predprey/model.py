@@ -1,0 +1,215 @@
+"""A declaration together with checked parameter values."""
+
+import math
+import numbers
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from predprey.declaration import Declaration, t, x, y
+from predprey.errors import InputError, Undefined, unknown_name
+from predprey.formula import Formula, lowest_point, read_coefficient
+
+Coefficient = float | Formula
+Value = Coefficient | tuple[Coefficient, ...]
+
+
+class Model:
+    """Subclass this, and set `drift`, `noise` and `calculus`, to declare a model.
+
+    `drift` holds the two per-capita growth rates, and `noise` the per-capita noise matrix: a row for each species, a
+    column for each Brownian motion. Every symbol in them other than `x`, `y` and `t` becomes a keyword argument.
+    Its value is a number, a formula in `t`, or, with a `generator`, a list with one entry for each regime.
+    """
+
+    drift: ClassVar[Any]
+    noise: ClassVar[Any]
+    calculus: ClassVar[str] = "ito"
+    defaults: ClassVar[dict[str, Any]] = {}
+    may_vary: ClassVar[tuple[str, ...] | None] = None  # the parameters that may be formulas; None allows all
+    may_switch: ClassVar[bool] = True
+
+    declaration: Declaration
+    generator: tuple[tuple[float, ...], ...] | None
+    _values: dict[str, Value]
+
+    def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "drift") or not hasattr(cls, "noise"):
+            raise InputError(f"{cls.__name__} must set both drift and noise.")
+        cls.declaration = Declaration.of(cls.drift, cls.noise, cls.calculus)
+        if taken := [name for name in cls.declaration.symbols if name == "generator" or hasattr(Model, name)]:
+            raise InputError(f"{taken[0]!r} is the name of a part of every model. Give the parameter another name.")
+
+    def __init__(self, *, generator: ArrayLike | None = None, **values: Any) -> None:
+        symbols = self.symbols()
+        for name in values.keys() - symbols.keys():
+            raise unknown_name("parameter", name, symbols)
+        values = self.defaults | values
+        if missing := [name for name in symbols if name not in values]:
+            raise InputError(f"{type(self).__name__} needs a value for {', '.join(missing)}.")
+        if generator is not None and not self.may_switch:
+            raise InputError(f"{type(self).__name__} has no regimes. Leave out the generator.")
+        vars(self)["generator"] = None if generator is None else _checked_generator(generator)
+        vars(self)["_values"] = {name: self._checked(symbol, values[name]) for name, symbol in symbols.items()}
+
+    @classmethod
+    def symbols(cls) -> dict[str, sp.Symbol]:
+        """The SymPy symbols of the parameters, by name."""
+        return dict(cls.declaration.symbols)
+
+    def _checked(self, symbol: sp.Symbol, value: Any) -> Value:
+        may_vary = self.may_vary is None or symbol.name in self.may_vary
+        if not isinstance(value, list | tuple) and np.ndim(value) == 0:
+            return checked_coefficient(symbol, value, may_vary)
+        if self.generator is None:
+            fix = "Give one number, or add a generator." if self.may_switch else "Give one number."
+            raise InputError(f"{symbol} = {list(value)} is a list, but the model has one regime. {fix}")
+        if len(value) != self.regimes:
+            raise InputError(
+                f"{symbol} = {list(value)} has length {len(value)}, but the generator has {self.regimes} regimes. "
+                "Give one value for each regime, or a single number."
+            )
+        return tuple(checked_coefficient(symbol, entry, may_vary) for entry in value)
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["_values"][name]
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}") from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"Models are immutable. Use model.replace({name}=...) for a changed copy.")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.arguments() == self.arguments()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self.arguments().items()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.arguments().items())})"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.declaration.latex()}$$"
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that make this model again."""
+        return self._values | ({"generator": self.generator} if self.generator else {})
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some parameters changed."""
+        return type(self)(**self.arguments() | changes)
+
+    @property
+    def regimes(self) -> int:
+        return len(self.generator) if self.generator else 1
+
+    def in_regime(self, regime: int) -> Self:
+        """The model held in one regime, counted from 0."""
+        if regime not in range(self.regimes):
+            raise Undefined(f"regime = {regime} does not exist: the model has {self.regimes}, counted from 0.")
+        fixed = {name: value[regime] for name, value in self._values.items() if isinstance(value, tuple)}
+        return self.replace(**fixed, generator=None)
+
+    def coefficients(self, regime: int = 0) -> dict[sp.Symbol, Coefficient]:
+        """The value of each symbol of the declaration, in one regime."""
+        values = {symbol: self._values[name] for name, symbol in self.symbols().items()}
+        return {symbol: value[regime] if isinstance(value, tuple) else value for symbol, value in values.items()}
+
+    @property
+    def depends_on_time(self) -> bool:
+        values = [value for regime in range(self.regimes) for value in self.coefficients(regime).values()]
+        explicit = self.declaration.drift.has(t) or self.declaration.noise.has(t)
+        return explicit or any(isinstance(value, Formula) for value in values)
+
+    def require_constant(self, what: str) -> None:
+        """Raise `Undefined` unless the coefficients neither switch nor depend on time."""
+        if self.regimes > 1 or self.depends_on_time:
+            raise Undefined(f"{what} needs constant coefficients. Give numbers, and pick a regime with in_regime().")
+
+    def substitute(self, expression: Any) -> Any:
+        """Put the parameter values into a SymPy expression."""
+        self._require_one_regime()
+        values = self.coefficients().items()
+        return expression.xreplace({s: v.expression(t) if isinstance(v, Formula) else sp.Float(v) for s, v in values})
+
+    def function(self, expression: sp.Expr) -> Callable[..., np.ndarray]:
+        """Turn a SymPy expression into a NumPy function of (x, y, t=0), at this model's parameter values."""
+        self._require_one_regime()
+        values = self.coefficients()
+        compiled = numeric(expression, (x, y, t, *values))
+
+        def evaluate(prey: ArrayLike = 1.0, predator: ArrayLike = 1.0, time: ArrayLike = 0.0) -> np.ndarray:
+            point = np.broadcast_arrays(*(np.asarray(part, dtype=float) for part in (prey, predator, time)))
+            return compiled(*point, *(at(value, time) for value in values.values())) + np.zeros(point[0].shape)
+
+        return evaluate
+
+    def _require_one_regime(self) -> None:
+        if self.regimes > 1:
+            raise Undefined("The coefficients differ between regimes. Pick one with in_regime().")
+
+
+@lru_cache(maxsize=512)
+def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
+    return sp.lambdify(arguments, expression, "numpy", dummify=True, docstring_limit=0)
+
+
+def at(value: Coefficient, times: ArrayLike) -> Any:
+    """A coefficient's value at the given times."""
+    return value(times) if isinstance(value, Formula) else np.float64(value)
+
+
+def allowed(symbol: sp.Symbol, value: Any) -> Any:
+    """Whether values are finite, and have the sign that the symbol declares."""
+    return np.isfinite(value) & (value > 0 if symbol.is_positive else value >= 0 if symbol.is_nonnegative else True)
+
+
+def requirement(symbol: sp.Symbol) -> str:
+    return "finite" + (" and positive" if symbol.is_positive else " and not negative" if symbol.is_nonnegative else "")
+
+
+def checked_coefficient(symbol: sp.Symbol, given: Any, may_vary: bool = False) -> Coefficient:
+    """Read a number or a formula, and hold it to the symbol's sign."""
+    value = read_coefficient(symbol.name, given) if isinstance(given, str) else given
+    if isinstance(value, Formula):
+        if not may_vary:
+            raise InputError(f"{symbol} = {value!r} may not depend on time here. Give a number.")
+        time, lowest = lowest_point(value)
+        if not allowed(symbol, lowest):
+            raise InputError(
+                f"{symbol} = {value!r} is {lowest:.3g} at t = {time:.4g}. "
+                f"Give a formula that stays {requirement(symbol)} for all t ≥ 0."
+            )
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | sp.Number):
+        raise InputError(f"{symbol} = {given!r} is not a number. Give one, such as 0.5.")
+    number = float(value) if abs(value) < 1e308 else math.nan
+    if not allowed(symbol, number):
+        raise InputError(f"{symbol} = {given!r} is not allowed. Give a number that is {requirement(symbol)}.")
+    return number
+
+
+def _checked_generator(generator: ArrayLike) -> tuple[tuple[float, ...], ...]:
+    try:
+        rates = np.array(generator, dtype=float)
+    except (TypeError, ValueError):
+        rates = np.empty(0)
+    if rates.ndim != 2 or not 0 < rates.shape[0] == rates.shape[1] or not np.isfinite(rates).all():
+        raise InputError(
+            f"generator = {generator!r} is not a square matrix of finite numbers. "
+            "Give rows of equal length, such as [[-0.1, 0.1], [0.2, -0.2]]."
+        )
+    for index, row in enumerate(rates):
+        if (np.delete(row, index) < 0).any():
+            raise InputError(f"The generator's row {row.tolist()} has a negative rate. Only the diagonal is negative.")
+        if abs(row.sum()) > 1e-9 * np.abs(row).sum():
+            raise InputError(
+                f"The generator's row {row.tolist()} sums to {row.sum():g}, but each row must sum to zero. "
+                f"Make its diagonal entry {row[index] - row.sum():g}."
+            )
+    return tuple(map(tuple, rates.tolist()))

@@ -1,0 +1,1 @@
+"""One module for each chapter: the declaration, its closed forms and its bounds."""

@@ -1,0 +1,185 @@
+"""The Gompertz model of Buonocore, Caputo, Pirozzi and Nobile, which is linear in the logarithms."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from predprey.declaration import Declaration, parameters, x, y
+from predprey.engine.planning import checked_times, log_starts
+from predprey.errors import InputError, Undefined
+from predprey.formula import Formula
+from predprey.model import Coefficient, Model, at
+
+alpha, beta, k, xi = parameters("alpha beta k xi", "positive")
+gamma, eta, sigma12, zeta = parameters("gamma eta sigma12 zeta", "real")  # zeta = σ₁₂/(σ₁σ₂)
+rho, sigma1, sigma2 = parameters("rho sigma1 sigma2")
+
+
+def _growth(prey: sp.Expr, predator: sp.Expr) -> sp.Matrix:
+    return sp.Matrix([gamma - rho * prey - alpha * predator, -eta + beta * prey])
+
+
+GROWTH = _growth(sp.log(x), sp.log(y))
+ROOT_COVARIANCE = sp.Matrix([[sigma1, 0], [zeta * sigma2, sp.sqrt(1 - zeta**2) * sigma2]])
+DECLARATIONS = {
+    name: Declaration.of(k * GROWTH, (factor * ROOT_COVARIANCE).tolist(), "stratonovich")
+    for name, factor in (("sqrt_k", sp.sqrt(k)), ("k", k))
+}
+
+
+class PowerFamily(Model):
+    """The deterministic family (1): Lotka-Volterra at `xi` = 1, and the Gompertz model as `xi` → 0."""
+
+    drift = _growth((x**xi - 1) / xi, (y**xi - 1) / xi)
+    noise = ((0,), (0,))
+
+
+class Gompertz(Model):
+    """Gompertz(alpha, beta, gamma, eta, rho, sigma1, sigma2, sigma12, k=1, noise_scaling="sqrt_k")
+
+    d ln X = k(t) (γ − ϱ ln X − α ln Y) dt + noise, and d ln Y = k(t) (−η + β ln X) dt + noise.
+
+    The noise has covariance k Σ for `noise_scaling="sqrt_k"` (the paper's density), and k² Σ for `"k"` (the paper's
+    equation), where Σ = [[σ₁², σ₁₂], [σ₁₂, σ₂²]]. Only `k` may be a formula in t.
+    """
+
+    drift = DECLARATIONS["sqrt_k"].drift
+    noise = DECLARATIONS["sqrt_k"].noise.tolist()
+    calculus = "stratonovich"
+    defaults = {"k": 1}
+    may_vary = ("k",)
+    may_switch = False
+    noise_scaling: str
+
+    def __init__(self, *, noise_scaling: str = "sqrt_k", **values: Any) -> None:
+        if not isinstance(noise_scaling, str) or noise_scaling not in DECLARATIONS:
+            raise InputError(f"noise_scaling = {noise_scaling!r} is unknown. Use 'sqrt_k' or 'k'.")
+        super().__init__(**values)
+        vars(self).update(noise_scaling=noise_scaling, declaration=DECLARATIONS[noise_scaling])
+        if abs(self.sigma12) > self.sigma1 * self.sigma2 * (1 + 1e-12):
+            raise InputError(
+                f"sigma12 = {self.sigma12:g} is too large for sigma1 = {self.sigma1:g} and sigma2 = {self.sigma2:g}: "
+                f"a covariance needs σ₁₂² ≤ σ₁²σ₂². Keep sigma12 within ±{self.sigma1 * self.sigma2:g}."
+            )
+
+    @classmethod
+    def symbols(cls) -> dict[str, sp.Symbol]:
+        return {symbol.name: symbol for symbol in (alpha, beta, gamma, eta, rho, sigma1, sigma2, sigma12, k)}
+
+    def arguments(self) -> dict[str, Any]:
+        return super().arguments() | {"noise_scaling": self.noise_scaling}
+
+    def coefficients(self, regime: int = 0) -> dict[sp.Symbol, Coefficient]:
+        correlation = self.sigma12 / (self.sigma1 * self.sigma2) if self.sigma12 else 0.0
+        return super().coefficients(regime) | {zeta: max(-1.0, min(1.0, correlation))}
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """A, the drift matrix of the logarithms when k = 1."""
+        return np.array([[-self.rho, -self.alpha], [self.beta, 0.0]])
+
+    @property
+    def noise_covariance(self) -> np.ndarray:
+        """Σ."""
+        return np.array([[self.sigma1**2, self.sigma12], [self.sigma12, self.sigma2**2]])
+
+    @property
+    def log_equilibrium(self) -> np.ndarray:
+        return np.linalg.solve(self.matrix, [-self.gamma, self.eta])
+
+    @property
+    def period(self) -> float:
+        """Of the damped cycle when k = 1; infinite if the approach to equilibrium does not oscillate."""
+        square = self.alpha * self.beta - self.rho**2 / 4
+        return 2 * math.pi / math.sqrt(square) if square > 0 else math.inf
+
+    def clock(self, times: ArrayLike) -> np.ndarray:
+        """ψ(t), the integral of k from 0."""
+        moments = checked_times(times)
+        return self._integrate(lambda rate, _: [rate], 1, moments)[:, 0] if self._varies else self.k * moments
+
+    def log_moments(self, start: ArrayLike, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and covariance of (ln X, ln Y), which is Gaussian: shapes (n, 2) and (n, 2, 2)."""
+        clock, centre = self.clock(times)[:, None, None], self.log_equilibrium
+        mean = centre + scipy.linalg.expm(self.matrix * clock) @ (log_starts(self, start, 1)[0] - centre)
+        # C' = AC + CAᵀ + Σ is linear in the entries of C; a fifth, constant component carries Σ.
+        flow = np.kron(self.matrix, np.eye(2)) + np.kron(np.eye(2), self.matrix)
+        source = self.noise_covariance.ravel()
+        if self.noise_scaling == "k" and self._varies:
+            entries = self._integrate(lambda rate, c: rate * (flow @ c + rate * source), 4, checked_times(times))
+        else:
+            system = np.block([[flow, source[:, None]], [np.zeros((1, 5))]])
+            entries = scipy.linalg.expm(system * clock)[:, :4, 4] * (self.k if self.noise_scaling == "k" else 1)
+        return mean, entries.reshape(-1, 2, 2)
+
+    def medians(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
+        """Shape (n, 2). They are the solution without noise."""
+        return np.exp(self.log_moments(start, times)[0])
+
+    def means(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
+        """Shape (n, 2)."""
+        mean, covariance = self.log_moments(start, times)
+        with np.errstate(over="ignore"):
+            return np.exp(mean + np.diagonal(covariance, axis1=1, axis2=2) / 2)
+
+    def coefficients_of_variation(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
+        """Standard deviation over mean, shape (n, 2)."""
+        with np.errstate(over="ignore"):
+            return np.sqrt(np.expm1(np.diagonal(self.log_moments(start, times)[1], axis1=1, axis2=2)))
+
+    def log_law(self, start: ArrayLike, time: float) -> Any:
+        """The frozen normal law of (ln X, ln Y). Its density, divided by xy, is the joint density of (X, Y)."""
+        (mean,), (covariance,) = self.log_moments(start, [time])
+        if np.linalg.det(covariance) <= 1e-12 * np.trace(covariance) ** 2:
+            raise Undefined("There is no joint density without noise or at t = 0. Give sigma1 > 0 and a later time.")
+        return scipy.stats.multivariate_normal(mean, covariance)
+
+    def marginals(self, start: ArrayLike, time: float) -> tuple[Any, Any]:
+        """The frozen lognormal laws of X and Y."""
+        (mean,), (covariance,) = self.log_moments(start, [time])
+        return _lognormals(mean, covariance)
+
+    def stationary_log_moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """The limits of `log_moments`: shapes (2,) and (2, 2)."""
+        if self.rho == 0:
+            raise Undefined("There is no steady state when rho = 0: the variance grows for ever. Give rho > 0.")
+        if self.noise_scaling == "k" and self._varies:
+            raise Undefined("There is no steady state with noise_scaling = 'k' and a varying k. Give a constant k.")
+        source = self.noise_covariance * (self.k if self.noise_scaling == "k" else 1)
+        return self.log_equilibrium, scipy.linalg.solve_continuous_lyapunov(self.matrix, -source)
+
+    def stationary_marginals(self) -> tuple[Any, Any]:
+        """The frozen lognormal laws of X and Y in the steady state."""
+        return _lognormals(*self.stationary_log_moments())
+
+    @property
+    def _varies(self) -> bool:
+        return isinstance(self.k, Formula)
+
+    def _integrate(self, slope: Any, size: int, times: np.ndarray) -> np.ndarray:
+        end, calls = times.max() or 1.0, iter(range(400_000))
+        failure = Undefined(f"k = {self.k!r} cannot be followed up to t = {end:g}. Slow it down, or stop earlier.")
+
+        def checked(time: float, state: np.ndarray) -> Any:
+            rate = at(self.k, time)
+            if not 0 <= rate < 1e100 or next(calls, None) is None:
+                raise failure
+            return slope(rate, state)
+
+        solution = scipy.integrate.solve_ivp(
+            checked, (0, end), np.zeros(size), "DOP853", dense_output=True, rtol=1e-11, atol=1e-12, max_step=end / 50
+        )
+        if not solution.success:
+            raise failure
+        return solution.sol(times).T
+
+
+def _lognormals(mean: np.ndarray, covariance: np.ndarray) -> tuple[Any, Any]:
+    if np.diag(covariance).min() <= 0:
+        raise Undefined("There is no density without noise or at t = 0. Give sigma1 > 0 and a later time.")
+    prey, predator = (scipy.stats.lognorm(np.sqrt(covariance[i, i]), scale=np.exp(mean[i])) for i in (0, 1))
+    return prey, predator
