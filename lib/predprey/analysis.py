@@ -8,6 +8,7 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from predprey.blas import one_thread
 from predprey.declaration import STATE, x, y
 from predprey.engine.planning import checked_times, log_starts
 from predprey.errors import Undefined
@@ -169,11 +170,12 @@ def supremum(model: Model, expression: sp.Expr, horizon: float = 100.0) -> float
     if values.max() > values[:-5, :-5].max() + 1e-3 * (1 + abs(values.max())):
         return np.inf
     i, j, k = np.unravel_index(values.argmax(), values.shape)
-    search = scipy.optimize.minimize(
-        lambda point: -function(*np.exp(point[:2]), point[2]),
-        [logs[i], logs[j], times[k]],
-        method="L-BFGS-B",
-        bounds=[(-30, logs[-1]), (-30, logs[-1]), (0, horizon)],
-        options={"ftol": 1e-14, "gtol": 1e-9},
-    )
+    with one_thread():
+        search = scipy.optimize.minimize(
+            lambda point: -function(*np.exp(point[:2]), point[2]),
+            [logs[i], logs[j], times[k]],
+            method="L-BFGS-B",
+            bounds=[(-30, logs[-1]), (-30, logs[-1]), (0, horizon)],
+            options={"ftol": 1e-14, "gtol": 1e-9},
+        )
     return float(max(-search.fun, values.max()))

@@ -8,6 +8,7 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from predprey.blas import one_thread
 from predprey.declaration import Declaration, parameters, x, y
 from predprey.engine.planning import checked_times, log_starts
 from predprey.errors import InputError, Undefined
@@ -105,7 +106,7 @@ class Gompertz(Model):
     def log_moments(self, start: ArrayLike, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance of (ln X, ln Y), which is Gaussian: shapes (n, 2) and (n, 2, 2)."""
         clock, centre = self.clock(times)[:, None, None], self.log_equilibrium
-        mean = centre + scipy.linalg.expm(self.matrix * clock) @ (log_starts(self, start, 1)[0] - centre)
+        mean = centre + _expm(self.matrix * clock) @ (log_starts(self, start, 1)[0] - centre)
         # C' = AC + CAᵀ + Σ is linear in the entries of C; a fifth, constant component carries Σ.
         flow = np.kron(self.matrix, np.eye(2)) + np.kron(np.eye(2), self.matrix)
         source = self.noise_covariance.ravel()
@@ -113,7 +114,7 @@ class Gompertz(Model):
             entries = self._integrate(lambda rate, c: rate * (flow @ c + rate * source), 4, checked_times(times))
         else:
             system = np.block([[flow, source[:, None]], [np.zeros((1, 5))]])
-            entries = scipy.linalg.expm(system * clock)[:, :4, 4] * (self.k if self.noise_scaling == "k" else 1)
+            entries = _expm(system * clock)[:, :4, 4] * (self.k if self.noise_scaling == "k" else 1)
         return mean, entries.reshape(-1, 2, 2)
 
     def medians(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
@@ -176,6 +177,11 @@ class Gompertz(Model):
         if not solution.success:
             raise failure
         return solution.sol(times).T
+
+
+def _expm(matrices: np.ndarray) -> np.ndarray:
+    with one_thread():
+        return scipy.linalg.expm(matrices)
 
 
 def _lognormals(mean: np.ndarray, covariance: np.ndarray) -> tuple[Any, Any]:

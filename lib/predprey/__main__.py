@@ -1,0 +1,5 @@
+import sys
+
+from predprey.cli import main
+
+sys.exit(main())

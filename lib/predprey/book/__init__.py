@@ -1,0 +1,1 @@
+"""What turns notebooks into the book: their settings, their outputs, and the site."""

@@ -1,0 +1,6 @@
+chosen: {horizon: 100, paths: 256, seed: 0, dt: 0.05}
+figures:
+  fig01:
+    title: What one predator eats
+  fig02:
+    title: Can noise kill the predator?

@@ -1,0 +1,132 @@
+// The explorer's simulator: the scheme and the random numbers of the Python kernel, so one seed gives the same paths.
+"use strict";
+window.predprey = window.predprey || {};
+(() => {
+  const PATHS = 128, STEPS = 600, MAX_EXTRA_PIECES = 120000, WORD = 2 ** 32;
+
+  // The product is rounded to 53 bits, but its exact low word pins the high one down.
+  const highWord = (a, b, low) => Math.round((a * b - low) / WORD);
+
+  function normals(seed, path, step, piece, out, at) {
+    let k0 = seed, k1 = 0, c0 = path, c1 = step, c2 = piece, c3 = 0;
+    for (let round = 0; round < 7; round++) {
+      const low0 = Math.imul(c0, 0xd2511f53) >>> 0, low1 = Math.imul(c2, 0xcd9e8d57) >>> 0;
+      const high0 = highWord(c0, 0xd2511f53, low0);
+      c0 = (highWord(c2, 0xcd9e8d57, low1) ^ c1 ^ k0) >>> 0;
+      c2 = (high0 ^ c3 ^ k1) >>> 0;
+      c1 = low1;
+      c3 = low0;
+      k0 = (k0 + 0x9e3779b9) >>> 0;
+      k1 = (k1 + 0xbb67ae85) >>> 0;
+    }
+    const radius = Math.sqrt(-2 * Math.log((c0 * 2 ** 20 + (c1 >>> 12) + 0.5) / 2 ** 52));
+    const angle = (2 * Math.PI * (c2 * 2 ** 20 + (c3 >>> 12) + 0.5)) / 2 ** 52;
+    out[at] = radius * Math.cos(angle);
+    out[at + 1] = radius * Math.sin(angle);
+  }
+
+  let noiseSeed = null;
+  const noise = new Float64Array(2 * PATHS * STEPS);
+
+  function drawNoise(seed) {
+    if (seed === noiseSeed) return;
+    for (let n = 0; n < PATHS * STEPS; n++) normals(seed, Math.floor(n / STEPS), n % STEPS, 0, noise, 2 * n);
+    noiseSeed = seed;
+  }
+
+  // Returns the logarithms of each path, or null if the model is too fast to follow within the time allowed.
+  function simulate(model, values, seed) {
+    drawNoise(seed);
+    const h = values.horizon / STEPS, root = Math.sqrt(h), limit = model.splitAbove;
+    const times = Array.from({ length: STEPS + 1 }, (_, n) => n * h);
+    const table = times.map((time) => Float64Array.from(model.coefficients(values, time)));
+    const first = new Float64Array(3), second = new Float64Array(2), bridge = new Float64Array(2);
+    const between = new Float64Array(table[0].length), run = { times, logPrey: [], logPredator: [] };
+    const blend = (step, share) => {
+      for (let n = 0; n < between.length; n++) between[n] = table[step][n] + (table[step + 1][n] - table[step][n]) * share;
+      return between;
+    };
+    let spare = MAX_EXTRA_PIECES;
+    for (let path = 0; path < PATHS; path++) {
+      const us = new Float64Array(STEPS + 1), vs = new Float64Array(STEPS + 1);
+      let u = (us[0] = Math.log(values.x0)), v = (vs[0] = Math.log(values.y0));
+      for (let step = 0; step < STEPS; step++) {
+        let rest0 = noise[2 * (path * STEPS + step)] * root, rest1 = noise[2 * (path * STEPS + step) + 1] * root;
+        for (let left = h, piece = 1; left > 0; piece++) {
+          const now = piece === 1 ? table[step] : blend(step, 1 - left / h);
+          let size = left, dw0 = rest0, dw1 = rest1;
+          model.changeAndPace(u, v, now, size, dw0, dw1, first);
+          if (first[2] * size * size > limit * limit) {
+            if (--spare < 0) return null;
+            size = limit / Math.sqrt(first[2]);
+            normals(seed, path, step, piece, bridge, 0);
+            const spread = Math.sqrt(size * (1 - size / left));
+            dw0 = rest0 * (size / left) + spread * bridge[0];
+            dw1 = rest1 * (size / left) + spread * bridge[1];
+            model.change(u, v, now, size, dw0, dw1, first);
+          }
+          left -= size;
+          rest0 -= dw0;
+          rest1 -= dw1;
+          const later = left > 0 ? blend(step, 1 - left / h) : table[step + 1];
+          model.change(u + first[0], v + first[1], later, size, dw0, dw1, second);
+          u += (first[0] + second[0]) / 2;
+          v += (first[1] + second[1]) / 2;
+        }
+        if (!(u < 700 && v < 700)) return null;
+        us[step + 1] = u;
+        vs[step + 1] = v;
+      }
+      run.logPrey.push(us);
+      run.logPredator.push(vs);
+    }
+    return run;
+  }
+
+  function estimate(samples) {
+    const mean = samples.reduce((sum, value) => sum + value) / samples.length;
+    const squares = samples.reduce((sum, value) => sum + (value - mean) ** 2, 0);
+    return { mean, error: Math.sqrt(squares / (samples.length - 1) / samples.length) };
+  }
+
+  function meanLaw(model, values, run) {
+    const law = { x: [], exact: [], simulated: [] }, h = run.times[1];
+    const slope = (time, state, along, size) => model.odeSlope(values, time, state.map((z, i) => z + size * along[i]));
+    let state = model.odeStart(values, 0);
+    run.times.forEach((time, n) => {
+      if (n % 5 === 0) {
+        const observe = (us, path) => model.observable(values, time, Math.exp(us[n]), Math.exp(run.logPredator[path][n]));
+        law.x.push(time);
+        law.exact.push(model.curve(values, time, state));
+        law.simulated.push(estimate(run.logPrey.map(observe)));
+      }
+      const k1 = slope(time, state, state, 0), k2 = slope(time + h / 2, state, k1, h / 2);
+      const k3 = slope(time + h / 2, state, k2, h / 2), k4 = slope(time + h, state, k3, h);
+      state = state.map((z, i) => z + (h / 6) * (k1[i] + 2 * k2[i] + 2 * k3[i] + k4[i]));
+    });
+    return law;
+  }
+
+  function densityLaw(model, values, run) {
+    const BINS = 30, late = run.logPrey.map((us) => us.subarray(STEPS / 2));
+    const low = Math.min(...late.map((us) => Math.min(...us))) - 0.05;
+    const width = (Math.max(...late.map((us) => Math.max(...us))) + 0.05 - low) / BINS;
+    const shares = late.map((us) => {
+      const counts = new Float64Array(BINS);
+      for (const u of us) counts[Math.floor((u - low) / width)] += 1 / (us.length * width);
+      return counts;
+    });
+    const x = Array.from({ length: BINS }, (_, n) => low + (n + 0.5) * width);
+    const law = { x, exact: [], simulated: x.map((_, n) => estimate(shares.map((counts) => counts[n]))) };
+    if (model.densityExists(values, 0)) {
+      // A grid that is fine near 0 and long to the left, where a gamma law's logarithm has its tail
+      const grid = Array.from({ length: 4000 }, (_, n) => Math.sinh(-7 + n * 0.0025));
+      const logs = grid.map((u) => model.logDensity(values, 0, Math.exp(u))), top = Math.max(...logs);
+      const mass = logs.reduce((sum, log, n) => sum + Math.exp(log - top) * Math.hypot(1, grid[n]) * 0.0025, 0);
+      law.exact = x.map((u) => Math.exp(model.logDensity(values, 0, Math.exp(u)) - top) / mass);
+    }
+    return law;
+  }
+
+  Object.assign(predprey, { simulate, law: (model, ...rest) => (model.curve ? meanLaw : densityLaw)(model, ...rest) });
+})();

@@ -1,0 +1,168 @@
+"""The `predprey` command."""
+
+import argparse
+import io
+import json
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from predprey.book import notebooks, runner, site
+from predprey.book.settings import CHAPTERS, CONTROLS, FORMATS, Request, chapter_spec, figure_name, show
+from predprey.book.values import Pairs, canonical_name, read_assignments, read_parameter_file
+from predprey.errors import InputError
+from predprey.files import require_writable
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="predprey", description="An executable book on stochastic predator-prey models."
+    )
+    parser.add_argument("--version", action="version", version=version("predprey"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    figures = commands.add_parser("figures", help="redraw figures, with the papers' numbers or your own")
+    figures.set_defaults(run=_figures)
+    figures.add_argument("chapters", nargs="*", metavar="CHAPTER", help=f"default: all of {', '.join(CHAPTERS)}")
+    figures.add_argument("--list", action="store_true", help="show figures and parameters, and draw nothing")
+    figures.add_argument("--only", action="append", metavar="N", help="a figure's number or name; may be repeated")
+    figures.add_argument(
+        "--set", action="extend", nargs="+", default=[], metavar="NAME=VALUE", help="change a parameter"
+    )
+    figures.add_argument("--params", type=Path, metavar="FILE", help="a YAML, JSON or TOML file; --set wins over it")
+    figures.add_argument("--format", action="append", metavar="KIND", help=f"also save as {' or '.join(FORMATS[1:])}")
+    figures.add_argument("--out", metavar="DIR", help="default: output")
+    figures.add_argument(
+        "--publish", action="store_true", help="in a checkout: renew figures/ and the outputs in book/"
+    )
+
+    book = commands.add_parser("book", help="run every notebook and build the site")
+    book.set_defaults(run=lambda options: site.build(options.out.expanduser(), options.pdf, _report))
+    book.add_argument("--pdf", action="store_true", help="also make DIR/predprey.pdf (needs TeX)")
+    book.add_argument("--out", type=Path, default=Path("_build"), metavar="DIR", help="the site lands in DIR/html")
+
+    fit = commands.add_parser("fit", help="fit the Gompertz model to your counts")
+    fit.set_defaults(run=_fit)
+    fit.add_argument("file", type=Path, metavar="FILE", help="delimited text or xlsx")
+    fit.add_argument("--time", metavar="NAME", help="the time column, by name or by number from 1")
+    for species in ("prey", "predator"):
+        fit.add_argument(f"--{species}", metavar="NAME", help=f"the {species}'s column, or its label in a long table")
+    fit.add_argument("--count", metavar="NAME", help="in a long table, the column of counts")
+    fit.add_argument("--sheet", metavar="NAME", help="the sheet of an xlsx file")
+    fit.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark, where the file leaves it open")
+    fit.add_argument("--dates", choices=("day-first", "month-first"), help="the order, where the file leaves it open")
+    fit.add_argument("--encoding", metavar="NAME", help="a code page other than UTF-8, UTF-16 or Windows-1252")
+    fit.add_argument("--observation-error", action="store_true", help="also estimate the error of counting")
+    fit.add_argument("--json", action="store_true", help="print one JSON object in place of the table")
+    fit.add_argument("--out", type=Path, metavar="DIR", help="also write figures and a parameter file")
+    return parser
+
+
+def _report(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def _listing(chapter: str) -> str:
+    spec, meanings = chapter_spec(chapter), notebooks.meanings(notebooks.read(chapter))
+    lines = [chapter, "  Parameters, with defaults:"]
+    lines += [f"    {f'{name} = {show(value)}':28} {meanings[name]}" for name, value in spec.defaults.items()]
+    lines.append("  Figures, with their own values:")
+    for figure in spec.figures.values():
+        own = [f"{name} = {show(value)}" for name, value in figure.values.items() if value != spec.defaults[name]]
+        own += [f"sweeps {name}" for name in figure.sweep]
+        lines += [f"    {figure.name:28} {figure.title}"] + ([f"{'':35}{', '.join(own)}"] if own else [])
+    return "\n".join(lines).replace("·", "*") + "\n"
+
+
+def _knows(chapter: str, pairs: Pairs) -> bool:
+    try:
+        return all(canonical_name(name, [*chapter_spec(chapter).defaults, *CONTROLS]) for name, _ in pairs)
+    except InputError:
+        return False
+
+
+def _figures(options: argparse.Namespace) -> None:
+    saved = read_parameter_file(options.params) if options.params else []
+    typed = read_assignments(_rejoined(options.set))
+    named = options.chapters or [
+        str(value).strip() for name, value in saved if name.strip().lower() == "chapter" and isinstance(value, str)
+    ]
+    chapters = list(dict.fromkeys(chapter_spec(name.lower().replace("-", "_")).name for name in named))
+    if options.list:
+        print("\n".join(map(_listing, chapters or CHAPTERS)))
+        return
+    if not chapters:
+        wanted = {figure_name(word.strip().lower()) for text in options.only or [] for word in text.split(",")}
+        chapters = [
+            name for name in CHAPTERS if _knows(name, saved + typed) and wanted <= set(chapter_spec(name).figures)
+        ]
+    flags: Pairs = [("only", options.only), ("formats", options.format), ("out", options.out)]
+    requests = [Request.read(chapter, saved, typed, flags) for chapter in chapters or CHAPTERS]
+    if options.publish:
+        if (
+            saved
+            or typed
+            or any(value for _, value in flags)
+            or not (notebooks.source_folder() / "pyproject.toml").exists()
+        ):
+            raise InputError("--publish renews a checkout at the published values. Use it there, with no other option.")
+        site.store(runner.execute(requests, _report, solutions=True), notebooks.source_folder())
+        return
+    for request in requests:
+        require_writable(request.out / request.chapter.name)
+    outcomes = runner.execute(requests, _report)
+    for outcome in outcomes:
+        outcome.deliver(outcome.request.out)
+    _report(f"The results are in {requests[0].out}")
+    if not any(name.endswith(".png") for outcome in outcomes for name in outcome.files):
+        _report("No figure has a meaning at these values.")
+
+
+def _rejoined(words: list[str]) -> list[str]:
+    """Undo the shell's splitting of `--set k = 1 + t`."""
+    assignments: list[str] = []
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        continues = word.startswith("=") or "=" not in word and not following.startswith("=")
+        if assignments and continues:
+            assignments[-1] += f" {word}"
+        else:
+            assignments.append(word)
+    return assignments
+
+
+def _fit(options: argparse.Namespace) -> None:
+    from predprey.fitting import fit_gompertz, read_counts, report
+
+    if options.out:
+        require_writable(options.out)
+    names = ("time", "prey", "predator", "count", "sheet", "decimal", "dates", "encoding")
+    counts = read_counts(options.file, **{name: getattr(options, name) for name in names})
+    fit = fit_gompertz(counts.times, counts.prey, counts.predator, observation_error=options.observation_error)
+    if options.out:
+        from predprey.fitting import figures
+
+        figures.save(fit, counts, options.out)
+    print(json.dumps(report.record(fit, counts), indent=2) if options.json else report.summary(fit, counts))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console has no σ
+    options = _parser().parse_args(arguments)
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options.run(options)
+    except InputError as error:
+        _report(f"predprey: {error}")
+        return 2
+    except KeyboardInterrupt:
+        _report("predprey: interrupted. Earlier output is unchanged.")
+        return 130
+    except BrokenPipeError:
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+    return 0

@@ -1,0 +1,76 @@
+"""Read text as people save it, and write results so that a failure leaves the earlier ones whole."""
+
+import codecs
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from predprey.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file's name and place.") from None
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Keep only the part that is needed.")
+    return content
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, with plain line ends, and whether its code page had to be assumed (Windows-1252)."""
+    encoding = encoding or next((marked for mark, marked in MARKS if content.startswith(mark)), None)
+    head = content[:400]
+    if not encoding and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    assumed = False
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"The encoding {encoding!r} is unknown. Give one such as utf-8 or cp1251.") from None
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{name} is not valid {encoding}. Save it again as UTF-8.") from None
+        text, assumed = content.decode("cp1252", errors="replace"), True
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{name} is not a text file. Save it again as UTF-8 text.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a"), assumed
+
+
+def require_writable(folder: Path) -> None:
+    """Fail now, without creating the folder, rather than after the work is done."""
+    try:
+        existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another output folder.") from None
+
+
+def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
+    """Write every file in full beside its place, and only then move them all in."""
+    drafts = {name: folder / f".{name}.{os.getpid()}.part" for name in files}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, draft in drafts.items():
+            draft.write_bytes(files[name])
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+        for name in set(outdated) - set(files):
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Free it, or choose another folder.") from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()

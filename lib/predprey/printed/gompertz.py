@@ -1,0 +1,112 @@
+"""Buonocore, Caputo, Pirozzi and Nobile. Expressions are in the model's symbols and in `psi`, `u0` and `v0`."""
+
+import sympy as sp
+
+from predprey.declaration import x, y
+from predprey.models.gompertz import alpha, beta, eta, gamma, k, rho, sigma1, sigma2, sigma12
+
+psi, u0, v0 = sp.symbols("psi u0 v0", real=True)
+exp, sqrt, log = sp.exp, sp.sqrt, sp.log
+
+EQ2 = sp.Matrix([(gamma + rho + alpha) - rho * x - alpha * y, -(eta + beta) + beta * x])
+EQ2_REST = {x: (eta + beta) / beta, y: (beta * (gamma + rho + alpha) - rho * (eta + beta)) / (alpha * beta)}
+EQ3 = sp.Matrix([gamma - rho * log(x) - alpha * log(y), -eta + beta * log(x)])
+CENTRE = sp.Matrix([eta / beta, (beta * gamma - rho * eta) / (alpha * beta)])
+u, v = log(x) - CENTRE[0], log(y) - CENTRE[1]
+
+DISCRIMINANT = rho**2 - 4 * alpha * beta
+l1, l2 = (-rho + sqrt(DISCRIMINANT)) / 2, (-rho - sqrt(DISCRIMINANT)) / 2
+root, omega = sqrt(alpha * beta), sqrt(-DISCRIMINANT)
+z = psi * omega / 2
+
+# The solutions (5), (9) and (11), as (u, v)
+EQ5 = sp.Matrix(
+    [
+        (l1 * u0 - alpha * v0) * exp(l1 * psi) - (l2 * u0 - alpha * v0) * exp(l2 * psi),
+        (beta * u0 - l2 * v0) * exp(l1 * psi) - (beta * u0 - l1 * v0) * exp(l2 * psi),
+    ]
+) / (l1 - l2)
+EQ9 = exp(-rho * psi / 2) * sp.Matrix(
+    [
+        u0 * sp.cos(z) - (rho * u0 + 2 * alpha * v0) * sp.sin(z) / omega,
+        v0 * sp.cos(z) + (2 * beta * u0 + rho * v0) * sp.sin(z) / omega,
+    ]
+)
+EQ11 = exp(-root * psi) * sp.Matrix([(1 - root * psi) * u0 - alpha * psi * v0, beta * psi * u0 + (1 + root * psi) * v0])
+
+EQ12 = k * (EQ3 + k**2 * sp.Matrix([sigma1**2, sigma2**2]) / 2)  # per capita
+
+
+def eq14(density: sp.Expr) -> sp.Expr:
+    """The right side of (14)."""
+    return (
+        k * ((EQ3[0] + sigma1**2 * k / 2) * x * density).diff(x)
+        - k * ((EQ3[1] + sigma2**2 * k / 2) * y * density).diff(y)
+        + sigma1**2 * k**2 * (x**2 * density).diff(x, 2) / 2
+        + sigma2**2 * k**2 * (y**2 * density).diff(y, 2) / 2
+        + sigma12 * k**2 * (x * y * density).diff(x, y)
+    )
+
+
+# (19), (21) and (23) to (25)
+D1 = beta**2 * sigma1**2 + l2**2 * sigma2**2 - 2 * beta * l2 * sigma12
+D2 = beta**2 * sigma1**2 + l1**2 * sigma2**2 - 2 * beta * l1 * sigma12
+D3 = beta**2 * sigma1**2 + alpha * beta * sigma2**2 + rho * beta * sigma12
+E1, E2, E3 = (exp(2 * l1 * psi) - 1) / (2 * l1), (exp(2 * l2 * psi) - 1) / (2 * l2), (1 - exp(-rho * psi)) / rho
+F1, F2, F3 = D1 * E1, D2 * E2, D3 * E3
+m1, m2 = (u0 - l2 / beta * v0) * exp(l1 * psi), (u0 - l1 / beta * v0) * exp(l2 * psi)
+VARPHI = F1 * F2 - F3**2
+P2 = F2 + F1 - 2 * F3
+Q2 = F2 * (l2 / beta) ** 2 + F1 * (l1 / beta) ** 2 - 2 * alpha / beta * F3
+P1 = -2 * F2 * m1 - 2 * F1 * m2 + 2 * F3 * (m1 + m2)
+Q1 = 2 * (F2 * l2 * m1 + F1 * l1 * m2 - F3 * l2 * m2 - F3 * l1 * m1) / beta
+P12 = -2 * (F2 * l2 + F1 * l1 + rho * F3) / beta
+P0 = F2 * m1**2 + F1 * m2**2 - 2 * F3 * m1 * m2
+# (22). With (27) and (28), every change of sign in (26) cancels, so this is (26) too.
+EQ22 = (
+    beta / (2 * sp.pi * x * y) * sqrt(DISCRIMINANT / VARPHI)
+    * exp(-(beta**2) / (2 * VARPHI) * (P2 * u**2 + Q2 * v**2 + P1 * u + Q1 * v + P12 * u * v + P0))
+)  # fmt: skip
+
+# (31)
+S, decay = beta * sigma1**2 + alpha * sigma2**2, exp(-2 * root * psi)
+PHI = (S * (S + 4 * root * sigma12) + 4 * alpha * beta * sigma1**2 * sigma2**2) / (16 * alpha**2) * (1 - decay) ** 2 - (
+    beta * psi**2 * (S + 2 * sigma12 * root) ** 2 / (4 * alpha) * decay
+)
+OMEGA2 = S / (4 * beta * root) * (1 - decay) + decay * (
+    psi * (beta * sigma1**2 - alpha * sigma2**2) / (2 * beta)
+    - sqrt(alpha / beta) * psi**2 * (S + 2 * root * sigma12) / 2
+)
+
+
+def lambda2(factor: sp.Expr = beta) -> sp.Expr:
+    """Λ₂ of (31); `factor` multiplies its ψ² term."""
+    settled = (beta * sigma1**2 + 5 * alpha * sigma2**2 + 4 * sigma12 * root) / (4 * alpha * root)
+    linear = beta / (2 * alpha) * sigma1**2 + 3 * sigma2**2 / 2 + 2 * sqrt(beta / alpha) * sigma12
+    return settled * (1 - decay) - decay * (psi * linear + factor * psi**2 * (S + 2 * root * sigma12) / 2)
+
+
+SPREAD = S**2 + rho**2 * sigma1**2 * sigma2**2 + 2 * rho * S * sigma12
+N = beta**2 * sigma1**2 + (alpha * beta + rho**2) * sigma2**2 + 2 * beta * rho * sigma12
+EQ48 = (
+    rho / (sp.pi * x * y) * sqrt(alpha * beta / SPREAD)
+    * exp(-rho * (N * u**2 + alpha * S * v**2 + 2 * alpha * rho * sigma2**2 * u * v) / SPREAD)
+)  # fmt: skip
+EQ50 = (
+    sqrt(beta * rho / S / sp.pi) / x * exp(-beta * rho / S * u**2),
+    sqrt(alpha * beta * rho / N / sp.pi) / y * exp(-alpha * beta * rho / N * v**2),
+)
+EQ51_MEANS = (exp(CENTRE[0] + S / (4 * beta * rho)), exp(CENTRE[1] + N / (4 * alpha * beta * rho)))
+
+APPENDIX_B_DETERMINANT = beta**2 * DISCRIMINANT * (sigma1**2 * sigma2**2 - sigma12**2)
+APPENDIX_B_INTEGRAND = D2 * exp(2 * l1 * psi) + D1 * exp(2 * l2 * psi) - 2 * D3 * exp(-rho * psi)
+APPENDIX_C_LEFT = D3**2 / rho**2 - D1 * D2 / (4 * alpha * beta)
+APPENDIX_C_RIGHT = -DISCRIMINANT * (S - sigma1 * sigma2 * rho) ** 2 / (4 * alpha * beta * rho**2)
+EQ60 = (
+    (alpha * beta * sigma2**2 - beta**2 * sigma1**2) * (E1 + E2)
+    + (rho * sigma2**2 + 2 * beta * sigma12) * (l1 * E2 + l2 * E1)
+    + 2 * F3,
+    (rho * sigma1**2 + 2 * alpha * sigma12) * (l1 * E1 + l2 * E2)
+    + (alpha * beta * sigma1**2 - alpha**2 * sigma2**2) * (E1 + E2)
+    + 2 * alpha / beta * F3,
+)

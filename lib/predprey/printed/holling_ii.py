@@ -1,0 +1,75 @@
+"""Liu, Zhong, Zhong and Liu, for one regime."""
+
+import numpy as np
+import sympy as sp
+
+from predprey.declaration import x, y
+from predprey.models.holling_ii import (
+    HollingII,
+    Stability,
+    a11,
+    a12,
+    a21,
+    a22,
+    b1,
+    b2,
+    mu1,
+    mu2,
+    sigma1,
+    sigma2,
+    x_rest,
+    y_rest,
+)
+
+F, G = 1 - a11 * x - a12 * y / (1 + x), -1 + a21 * x / (1 + x) - a22 * y
+S1, S2 = sigma1**2 + mu1**2, sigma2**2 + mu2**2
+
+EQ2_1 = sp.Matrix([b1 * F - S1 * F**2 / 2, b2 * G - S2 * G**2 / 2])
+EQ2_3 = (x - 1) * F * b1 + (y - 1) * G * b2 + F**2 * S1 / 2 + G**2 * S2 / 2
+A1, A2 = b1 - S1 * a11 / 2, b2 - (S2 * a22 + S1 * a12**2 / a22) / 2
+
+EQ4_2 = b1 - S1 * a11 * x_rest
+w = sp.Symbol("w")  # stands for c₁/c₂
+WEIGHT = EQ4_2 * a21 * (1 + x_rest) / (b2 * a21)  # c₁/c₂
+P = (
+    -a11 * b1 + b1 * a12 * y_rest / (1 + x_rest) + S1 * a11**2 * x_rest / 2
+    + S1 * a12**2 * x_rest * y_rest**2 / (2 * (1 + x_rest) ** 2) + w * S2 * a21**2 * y_rest / (2 * (1 + x_rest) ** 2)
+)  # fmt: skip
+Q_FROM_PREY = S1 * a12**2 / 2
+Q = w * (-b2 * a22 + S2 * a22**2 * y_rest / 2) + Q_FROM_PREY
+H = S1 * a12**2 * x_rest * y_rest / (1 + x_rest) + w * S2 * a21 * a22 * y_rest / (1 + x_rest)
+EQ4_8_Q = -b2 * a22 + S1 * a22**2 * y_rest / 2
+
+# Section V: the drifts, and the factors of σ²(ζ² − 1)Δt
+SCHEME_DRIFT = sp.Matrix([b1 * x * F, b2 * x * G])
+SCHEME_CORRECTION = sp.Matrix([x**2 * F**2 / 2, y**2 * G**2 / 2])
+
+
+def stability(model: HollingII, weight: sp.Expr = WEIGHT) -> Stability:
+    """The conditions of Theorem 4.1, with the printed c₁/c₂ or another."""
+    rest = dict(zip((x_rest, y_rest), model.equilibrium, strict=True))
+    rest[w] = weight.xreplace(model.coefficients() | rest)
+    values = model.coefficients() | rest
+    return Stability(*(float(term.xreplace(values)) for term in (EQ4_2, P, Q, H)))
+
+
+def scheme_leaves_quadrant(
+    model: HollingII, start: tuple[float, float], dt: float, steps: int, paths: int, seed: int
+) -> np.ndarray:
+    """For each path of Section V's scheme, whether it ever has a population that is not positive."""
+    drift, correction = ([model.function(term) for term in terms] for terms in (SCHEME_DRIFT, SCHEME_CORRECTION))
+    amplitude = [model.function(x * F), model.function(y * G)]
+    noise = np.array([[model.sigma1, model.mu1], [model.mu2, model.sigma2]])
+    random = np.random.default_rng(seed)
+    state, left = np.tile(np.array(start)[:, None], paths), np.zeros(paths, bool)
+    for _ in range(steps):
+        draws = random.standard_normal((2, paths))
+        shocks, squares = (noise[:, :, None] * draws).sum(axis=1), (noise[:, :, None] ** 2 * (draws**2 - 1)).sum(axis=1)
+        with np.errstate(all="ignore"):
+            state = state + [
+                (drift[i](*state) + correction[i](*state) * squares[i]) * dt
+                + amplitude[i](*state) * shocks[i] * dt**0.5
+                for i in (0, 1)
+            ]
+        left |= ~(state > 0).all(axis=0)
+    return left
