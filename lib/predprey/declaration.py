@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from sympy.printing.latex import LatexPrinter
 
 from predprey.errors import InputError
 
@@ -113,11 +114,20 @@ class Declaration:
             if shocks:
                 turn = r"\\ &\quad" if len(line + shocks) > 170 else ""
                 factor = "" if shared == 1 else _bracket(shared)
-                line += rf" {turn} + {species}\,{factor}\left[{shocks}\right]"
+                several = shocks.count("dB") > 1
+                line += rf" {turn} + {species}\,{factor}" + (rf"\left[{shocks}\right]" if several else shocks)
             lines.append(line)
         return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
 
+class _Printer(LatexPrinter):
+    def _as_ordered_terms(self, total: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        # As ecologists write a growth rate: constants, then the prey's terms, then the predator's
+        return sorted(
+            total.args, key=lambda term: (term.has(y), term.has(x), not term.is_number, sp.default_sort_key(term))
+        )
+
+
 def _bracket(expression: sp.Expr) -> str:
-    text = sp.latex(expression, ln_notation=True).replace(r"\rho ", r"\varrho ")
+    text = _Printer({"ln_notation": True}).doprint(expression).replace(r"\rho ", r"\varrho ")
     return rf"\left({text}\right)" if expression.is_Add or text.startswith("-") else text

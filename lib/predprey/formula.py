@@ -53,6 +53,7 @@ def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).translate(TYPOGRAPHY).split())
 
 
+@lru_cache(maxsize=256)
 def _parse(label: str, text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise InputError(f"{label} is {len(text)} characters long. Shorten it to {MAX_LENGTH} or fewer.")

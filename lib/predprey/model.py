@@ -156,7 +156,10 @@ class Model:
 
 @lru_cache(maxsize=512)
 def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
-    return sp.lambdify(arguments, expression, "numpy", dummify=True, docstring_limit=0)
+    """A NumPy function. The symbols are renamed first, so that no user's name becomes Python code."""
+    plain = {symbol: sp.Symbol(f"_{n}") for n, symbol in enumerate(arguments)}
+    renamed = sp.sympify(expression, strict=True).xreplace(plain)
+    return sp.lambdify(list(plain.values()), renamed, "numpy", docstring_limit=0)
 
 
 def at(value: Coefficient, times: ArrayLike) -> Any:
@@ -188,7 +191,7 @@ def checked_coefficient(symbol: sp.Symbol, given: Any, may_vary: bool = False) -
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | sp.Number):
         raise InputError(f"{symbol} = {given!r} is not a number. Give one, such as 0.5.")
-    number = float(value) if abs(value) < 1e308 else math.nan
+    number = float(value) if abs(value) < 1e308 else math.nan  # type: ignore[operator]
     if not allowed(symbol, number):
         raise InputError(f"{symbol} = {given!r} is not allowed. Give a number that is {requirement(symbol)}.")
     return number

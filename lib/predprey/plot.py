@@ -111,16 +111,17 @@ def paths(ax: Axes, x: ArrayLike, y: ArrayLike, label: str, who: str = "both") -
     return ax
 
 
-def band(ax: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str, who: str = "both") -> Axes:
-    """The region between two curves."""
+def band(ax: Axes, x: ArrayLike, edges: Any, label: str, who: str = "both") -> Axes:
+    """The region between two curves, given as (lower, upper)."""
+    low, high = edges
     ax.fill_between(x, low, high, color=COLOURS[who], alpha=0.15, linewidth=0, label=label)
     return _record(_record(ax, f"{label}, lower", x, low), f"{label}, upper", x, high)
 
 
 def ensemble(ax: Axes, times: ArrayLike, samples: np.ndarray, who: str = "both") -> Axes:
     """The mean of simulated paths, shape (paths, times), inside the band that holds 90% of them."""
-    low, high = np.quantile(samples, [0.05, 0.95], axis=0)
-    return curve(band(ax, times, low, high, "90% of paths", who), times, estimate(samples), "simulated mean", who)
+    band(ax, times, np.quantile(samples, [0.05, 0.95], axis=0), "90% of paths", who)
+    return curve(ax, times, estimate(samples), "simulated mean", who)
 
 
 def histogram(ax: Axes, samples: np.ndarray, edges: np.ndarray, label: str, who: str = "both", style: int = 0) -> Axes:

@@ -58,7 +58,8 @@ class Run:
 class Summary:
     """Statistics of an ensemble whose paths were not kept. The second axis is (prey, predator).
 
-    `mean` and `variance` have shape (times, 2), and `histogram` (times, 2, bins). Values outside `bins` are not counted.
+    `mean` and `variance` have shape (times, 2), and `histogram` (times, 2, bins).
+    Values outside `bins` are not counted.
     """
 
     times: np.ndarray

@@ -41,6 +41,7 @@ class Explorer:
     readouts: dict[str, sp.Expr]
     derived: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)  # symbols of the model that have no slider
     limits: dict[str, sp.Expr] = field(default_factory=dict)  # a message, shown where the expression is negative
+    logarithmic: bool = False  # draw the paths as logarithms
     regimes: dict[str, int] = field(default_factory=dict)  # by figure
 
 
@@ -56,14 +57,15 @@ def _gompertz() -> Explorer:
     return Explorer(
         sliders={
             "alpha": (0.01, 1, 0.01), "beta": (0.01, 1, 0.01), "gamma": (0, 2, 0.02), "eta": (0, 1, 0.01),
-            "rho": (0, 1.5, 0.01), "sigma1": (0.01, 1.5, 0.01), "sigma2": (0.01, 1.5, 0.01), "sigma12": (-0.5, 0.5, 0.01),
-            "amplitude": (0, 0.95, 0.05), "trend": (0, 1, 0.05),
+            "rho": (0, 1.5, 0.01), "sigma1": (0.01, 1.5, 0.01), "sigma2": (0.01, 1.5, 0.01),
+            "sigma12": (-0.5, 0.5, 0.01), "amplitude": (0, 0.95, 0.05), "trend": (0, 1, 0.05),
             "x0": (0.5, 30, 0.5), "y0": (0.5, 30, 0.5), "horizon": (10, 1000, 10),
         },
         presets={f"Figure {n}": (f"fig0{n}", values) for n, values in seasons.items()},
         law=MeanLaw("Mean of x", "exact", x, sp.exp(m1 + c11 / 2), odes),
         readouts={"ϱ² − 4αβ": g.rho**2 - 4 * g.alpha * g.beta},
         derived={g.k: 1 + amplitude * sp.sin(t) + trend * t, g.zeta: g.sigma12 / (g.sigma1 * g.sigma2)},
+        logarithmic=True,
         limits={"A covariance cannot exceed σ₁σ₂ in size. Move σ₁₂ towards 0.": g.sigma1 * g.sigma2 - abs(g.sigma12)},
     )  # fmt: skip
 

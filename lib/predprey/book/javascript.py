@@ -13,7 +13,6 @@ from predprey.declaration import t
 from predprey.engine.heun import CALCULUS
 from predprey.engine.lowering import assignments, lower
 from predprey.engine.planning import SPLIT_ABOVE
-from predprey.formula import Formula
 
 LABELS = {"amplitude": "seasons in k", "trend": "trend in k"}
 
@@ -35,25 +34,27 @@ def _array(expressions: Any) -> str:
     return f"[{', '.join(map(_write, expressions))}]"
 
 
-def preset_values(chapter: str, explorer: Explorer, label: str) -> dict[str, float]:
+def _preset(chapter: str, explorer: Explorer, label: str) -> dict[str, Any]:
     figure, extra = explorer.presets[label]
     settings = published(chapter, figure)
     model = settings.model.in_regime(explorer.regimes.get(figure, 0))
     values = {name: getattr(model, name) for name in model.symbols()}
     values |= {"x0": settings.x0, "y0": settings.y0, "horizon": settings.horizon}
-    return {name: value for name, value in (values | extra).items() if not isinstance(value, Formula) and name != "k"}
+    published_values = {name: value for name, value in values.items() if name not in map(str, explorer.derived)}
+    return {"figure": figure, "published": published_values, "values": published_values | extra}
 
 
 def explorer_script(chapter: str) -> str:
     explorer, model = EXPLORERS[chapter](), chapter_spec(chapter).model
     assert model
     lowered, law = lower(model.declaration, CALCULUS), explorer.law
-    presets = {
-        label: {"figure": figure, "values": preset_values(chapter, explorer, label)}
-        for label, (figure, _) in explorer.presets.items()
-    }
+    presets = {label: _preset(chapter, explorer, label) for label in explorer.presets}
     names = ", ".join(next(iter(presets.values()))["values"])
-    timed = {symbol.name: str(value) for symbol, value in explorer.derived.items() if value.has(t)}
+    timed = {
+        symbol.name: [str(term) for term in reversed(value.as_ordered_terms())]
+        for symbol, value in explorer.derived.items()
+        if value.has(t)
+    }
     derived = "".join(f"const {symbol} = {_write(value)}; " for symbol, value in explorer.derived.items())
 
     def of_values(arguments: str, body: str) -> str:
@@ -70,7 +71,7 @@ def explorer_script(chapter: str) -> str:
         "chapter": chapter,
         "sliders": {name: [LABELS.get(name, symbol_of(name)), *span] for name, span in explorer.sliders.items()},
         "presets": presets,
-        "settable": list(chapter_spec(chapter).defaults),
+        "logarithmic": explorer.logarithmic,
         "formulas": timed,
         "splitAbove": SPLIT_ABOVE,
         "lawTitle": law.title,

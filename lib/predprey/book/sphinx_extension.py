@@ -41,15 +41,14 @@ def _configure(app: Sphinx, config: Any) -> None:
 
 
 def _mark_figures(app: Sphinx, document: nodes.document) -> None:
-    """Give each figure an anchor for the gallery."""
+    """Give each figure its alternative text, and an anchor for the gallery."""
     chapter = Path(app.env.docname).name
     if chapter in CHAPTERS:
         outputs = notebooks.marked_outputs(notebooks.read(chapter, Path(app.srcdir)))
-        names = {
-            output.metadata["image/png"]["alt"]: marks["figure"] for _, output, marks in outputs if "figure" in marks
-        }
-        for image in list(document.findall(nodes.image)):
-            anchor = f'<span id="{chapter}-{names[image["alt"]]}"></span>'
+        figures = [(marks["figure"], output) for _, output, marks in outputs if "figure" in marks]
+        for image, (name, output) in zip(list(document.findall(nodes.image)), figures, strict=True):
+            image["alt"] = output.metadata["image/png"]["alt"]
+            anchor = f'<span id="{chapter}-{name}"></span>'
             image.parent.insert(image.parent.index(image), nodes.raw("", anchor, format="html"))
 
 

@@ -97,7 +97,7 @@ class Job:
         mode = 2 if self.record_increments else 0 if increments is None else 1
         if increments is None:
             increments = np.empty((paths, self.steps if mode else 0, self.motions))
-        increments = np.require(increments, float, "CW")
+        increments = np.require(increments, float, ["C", "W"])
         logs = np.empty((paths, len(self.times), 2))
         logs[:, 0] = starts
         regimes = np.full((paths, len(self.times)), self.first_regime, np.int16)

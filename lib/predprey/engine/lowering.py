@@ -123,7 +123,7 @@ def _hoist(expression: sp.Expr, found: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
 
 
 def assignments(results: list[sp.Expr]) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
-    """The intermediate values that the results need, given u, v and their exponentials, and the results in terms of them."""
+    """The intermediate values that follow from u, v and their exponentials, and the results in terms of them."""
     steps = []
     if any(result.has(*SHARES) for result in results):
         steps = [

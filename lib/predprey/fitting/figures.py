@@ -27,7 +27,7 @@ def _with_counts(ax: Axes, fit: Fit, counts: Counts, species: int) -> None:
 def draw_fit(fit: Fit, counts: Counts, *axes: Axes) -> None:
     """The counts, and the prediction of each from those before it."""
     for species, (ax, law) in enumerate(zip(axes, fit.predictions(), strict=True)):
-        plot.band(ax, fit.times, *law.interval(0.9), "90% range", plot.SPECIES[species])
+        plot.band(ax, fit.times, law.interval(0.9), "90% range", plot.SPECIES[species])
         _with_counts(
             plot.curve(ax, fit.times, law.median(), "predicted median", plot.SPECIES[species]), fit, counts, species
         )
@@ -51,7 +51,7 @@ def draw_replicates(fit: Fit, counts: Counts, *axes: Axes, paths: int = 2000, se
     times = np.linspace(fit.times[0], fit.times[-1], 201)
     run = simulate(fit.model, fit.start, times - times[0], paths, seed)
     for species, (ax, values) in enumerate(zip(axes, (run.prey, run.predator), strict=True)):
-        plot.band(ax, times, *np.quantile(values, [0.05, 0.95], axis=0), "90% of replicates", plot.SPECIES[species])
+        plot.band(ax, times, np.quantile(values, [0.05, 0.95], axis=0), "90% of replicates", plot.SPECIES[species])
         _with_counts(plot.paths(ax, times, values[:3], "replicate", plot.SPECIES[species]), fit, counts, species)
 
 
@@ -59,7 +59,7 @@ def draw_forecast(fit: Fit, counts: Counts, *axes: Axes, horizon: float | None =
     """The forecast, by default for half the length of the series."""
     times = fit.times[-1] + np.linspace(0, horizon or np.ptp(fit.times) / 2, 101)[1:]
     for species, (ax, law) in enumerate(zip(axes, fit.forecast(times), strict=True)):
-        plot.band(ax, times, *law.interval(0.9), "90% range", plot.SPECIES[species])
+        plot.band(ax, times, law.interval(0.9), "90% range", plot.SPECIES[species])
         plot.curve(ax, times, law.median(), "median", plot.SPECIES[species])
         _with_counts(ax, fit, counts, species)
 

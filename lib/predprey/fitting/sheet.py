@@ -131,7 +131,7 @@ def _workbook(content: bytes, path: Path, wanted: str | None) -> Sheet:
         raise InputError(f"{path} cannot be opened as a workbook ({error}). Save it again as .xlsx or .csv.") from None
     tables = {}
     for name, frame in frames.items():
-        _require_size(*frame.shape, path)
+        _require_size(len(frame), len(frame.columns), path)
         texts = [["" if cell != cell else str(cell) for cell in cells] for cells in frame.to_numpy().tolist()]
         rows = [_row(number, cells, bool(COMMENT.match(cells[0]))) for number, cells in enumerate(texts, 1)]
         if sum(sum(map(is_value, row.cells)) >= 2 for row in rows[:300]) >= 3:

@@ -1,6 +1,7 @@
 """The Lotka-Volterra model of Cai and Lin, and its stochastic averaging."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class LotkaVolterra(Model):
     may_vary = ()
     may_switch = False
 
-    @property
+    @cached_property
     def a(self) -> float:
         """a₁ − sc/f, the prey's growth rate at its equilibrium density without predators."""
         rate = float(self.substitute(a))

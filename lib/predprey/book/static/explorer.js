@@ -62,20 +62,25 @@ predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () =
   }
 
   function commandLine() {
-    const fill = (formula) => formula.replace(/[a-z]+/g, (word) => state.values[word] ?? word).replaceAll(" ", "");
-    const numbers = Object.entries({ ...state.values, seed: state.seed }).filter(([name]) => model.settable.includes(name));
-    const settings = [
-      ...numbers.map(([name, value]) => `${name}=${short(value, 10)}`),
-      ...Object.entries(model.formulas).map(([name, formula]) => `"${name}=${fill(formula)}"`),
-    ];
-    return `predprey figures ${model.chapter} --only ${model.presets[state.preset].figure} --out mine --set ${settings.join(" ")}`;
+    const preset = model.presets[state.preset], settings = [];
+    for (const [name, value] of Object.entries(preset.published)) {
+      if (state.values[name] !== value) settings.push(`${name}=${short(state.values[name], 10)}`);
+    }
+    if (state.seed) settings.push(`seed=${state.seed}`);
+    for (const [name, terms] of Object.entries(model.formulas)) {
+      const fill = (values) => terms.map((term) => term.replace(/[a-z]+/g, (word) => values[word] ?? word))
+        .filter((term) => !term.split("*").includes("0")).join(" + ");
+      if (fill(state.values) !== fill(preset.values)) settings.push(`"${name}=${fill(state.values)}"`);
+    }
+    return [`predprey figures ${model.chapter} --only ${preset.figure}`, ...settings.map((text) => `--set ${text}`), "--out mine"].join(" ");
   }
 
   function plot(run, law) {
-    const [prey, predator] = [run.logPrey, run.logPredator].map((logs) => logs.slice(0, 3).map((path) => path.map(Math.exp)));
+    const [prey, predator] = [run.logPrey, run.logPredator].map((logs) => logs.slice(0, 3).map((path) => (model.logarithmic ? path : path.map(Math.exp))));
+    const ln = model.logarithmic ? "ln " : "";
     const lines = (xs, ys, who) => ys.map((y, n) => ({ x: xs[n] ?? xs[0], y, colour: COLOURS[who], alpha: n ? 0.35 : 1 }));
-    predprey.chart(inTime, "time t", "density", [...lines([run.times], prey, "prey"), ...lines([run.times], predator, "predator")]);
-    predprey.chart(inPhase, "prey x", "predator y", lines(prey, predator, "both"));
+    predprey.chart(inTime, "time t", `${ln}density`, [...lines([run.times], prey, "prey"), ...lines([run.times], predator, "predator")]);
+    predprey.chart(inPhase, `${ln}prey`, `${ln}predator`, lines(prey, predator, "both"));
     const edge = (side) => law.simulated.map(({ mean, error }) => Math.max(0, mean + 2 * side * error));
     predprey.chart(ofLaw, model.curve ? "time t" : "ln x", model.curve ? "mean" : "probability density", [
       { x: [...law.x, ...law.x.toReversed()], y: [...edge(1), ...edge(-1).reverse()], colour: COLOURS.both, fill: true },
