@@ -2,7 +2,7 @@ title: Predators, prey and noise
 author: The predprey maintainers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, output, figures, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", output, figures, "**.ipynb_checkpoints"]
 
 # Give the repository's address here to turn on the repository, issue and Binder buttons.
 repository:
@@ -43,6 +43,7 @@ sphinx:
       pygments_light_style: a11y-high-contrast-light
       pygments_dark_style: a11y-high-contrast-dark
     html_context: {default_mode: auto}
+    html_show_search_summary: false  # a page opened from a file may not fetch the others
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_merge_streams: true
@@ -51,4 +52,9 @@ sphinx:
     default_role: code
     latex_use_xindy: false
     latex_domain_indices: false
-    latex_elements: {papersize: a4paper, extraclassoptions: "openany,oneside", printindex: ""}
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      fvset: \fvset{fontsize=\footnotesize}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      printindex: ""

@@ -94,7 +94,14 @@ def close(what: str, paper: ArrayLike, ours: ArrayLike, route: str, tolerance: f
     holds = None if np.isnan(excess).any() else bool(excess.max() <= tolerance)
     shown = -1 if holds else int(excess.argmax())
     digits = math.ceil(-math.log10(tolerance)) + 1
-    return Check(what, route, _rounded(said[shown], digits), _rounded(found[shown], digits), f"{tolerance:g}", holds)
+    return Check(
+        what,
+        route,
+        _rounded(said[shown], digits),
+        _rounded(found[shown], digits),
+        f"{tolerance:g}{_one_of(said)}",
+        holds,
+    )
 
 
 def agrees(what: str, paper: ArrayLike, ours: Estimate, allowance: ArrayLike = 0.0) -> Check:
@@ -120,7 +127,13 @@ def _against(what: str, route: str, paper: Any, ours: Estimate, excess: Any, all
     spread = [f"standard error {error[worst]:.2g}"] if error[worst] > 1e-9 else []
     spread += [f"allowance {allowance[worst]:.2g}"] if allowance[worst] else []
     stated = f"{relation}{_rounded(said[worst], 8):g}" if relation else _rounded(said[worst], 8)
-    return Check(what, route, stated, _rounded(found[worst], 8, 4), ", ".join(spread) or "rounding", holds)
+    return Check(
+        what, route, stated, _rounded(found[worst], 8, 4), (", ".join(spread) or "no margin") + _one_of(said), holds
+    )
+
+
+def _one_of(values: np.ndarray) -> str:
+    return f"; one of {len(values)} comparisons shown" if len(values) > 1 else ""
 
 
 def _rounded(value: Any, decimals: int, figures: int = 7) -> float | str:

@@ -84,20 +84,20 @@ class Chapter:
             return
         spec, settings = self.request.chapter.figures[name], self.settings(name)
         heading = f"Figure {int(name[3:])}" if re.fullmatch(r"fig\d+", name) else "Figure"
-        with plot.book_style(), np.errstate(all="ignore" if self.request.changed else "warn", under="ignore"):
-            figure, axes = plot.panels(*panels)
-            try:
+        try:
+            with plot.book_style(), np.errstate(all="ignore" if self.request.changed else "warn", under="ignore"):
+                figure, axes = plot.panels(*panels)
                 finding = drawing(settings, *axes)
-            except InputError as error:
-                if not self.request.changed or isinstance(error, BlowUp) and self.request.only:
-                    raise
-                say(f"**{name} is skipped.** {error}", remarks=[f"{name} is skipped. {error}"])
-                return
-            differences = settings.differences()
-            note = f"Differs from the published figure: {', '.join(differences)}" if differences else ""
-            plot.finish(figure, axes, note)
-            for kind in ("png", *self.request.formats):
-                self.files[f"{name}.{kind}"] = plot.render(figure, kind)
+                differences = settings.differences()
+                note = f"Differs from the published figure: {', '.join(differences)}" if differences else ""
+                plot.finish(figure, axes, note)
+                self.files |= {f"{name}.{kind}": plot.render(figure, kind) for kind in ("png", *self.request.formats)}
+        except (ValueError, ArithmeticError) as error:
+            if not self.request.changed or isinstance(error, BlowUp):
+                raise
+            reason = error if isinstance(error, InputError) else f"It cannot be drawn at these values ({error})."
+            say(f"**{name} is skipped.** {reason}", remarks=[f"{name} is skipped. {reason}"])
+            return
         self.files[f"{name}.csv"] = plot.numbers(axes)
         if note:
             alt = f"{spec.title}. {note}."
@@ -122,9 +122,8 @@ class Chapter:
         def still(p: Settings, in_time: Any, in_phase: Any) -> None:
             times, model = np.linspace(0, p.horizon, 301), p.model
             run = simulate(model.in_regime(0), p.start, times, paths=3, seed=p.seed, dt=p.dt)
-            plot.paths(
-                plot.paths(in_time, times, run.prey, "prey", "prey"), times, run.predator, "predator", "predator"
-            )
+            plot.paths(in_time, times, run.prey, "prey", "prey")
+            plot.paths(in_time, times, run.predator, "predator", "predator")
             in_time.set(xlabel="time t", ylabel="density", title="Paths")
             plot.paths(in_phase, run.prey, run.predator, "path").set(
                 xlabel="prey x", ylabel="predator y", title="Phase plane"

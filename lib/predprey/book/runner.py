@@ -4,8 +4,8 @@ import logging
 import os
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -67,6 +67,17 @@ def _stop(pid: int | None) -> None:
             child.kill()
 
 
+def _as_they_end(futures: list[Future[Outcome]], report: Callable[[str], None]) -> Iterator[Future[Outcome]]:
+    pending, began = set(futures), time.perf_counter()
+    while pending:
+        ended, pending = wait(pending, timeout=20, return_when=FIRST_COMPLETED)
+        if not ended:
+            report(
+                f"Still working after {time.perf_counter() - began:.0f} s. Fewer paths or a shorter horizon is quicker."
+            )
+        yield from ended
+
+
 def execute(requests: list[Request], report: Callable[[str], None], solutions: bool = False) -> list[Outcome]:
     """Run the notebooks side by side, and report on each as it ends."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -74,7 +85,7 @@ def execute(requests: list[Request], report: Callable[[str], None], solutions: b
     pool = ThreadPoolExecutor(min(available_cores(), 4))
     futures = [pool.submit(_execute, request, solutions) for request in requests]
     try:
-        for done, future in enumerate(as_completed(futures), 1):
+        for done, future in enumerate(_as_they_end(futures, report), 1):
             outcome = future.result()
             drawn = sum(name.endswith(".png") for name in outcome.files)
             report(f"[{done}/{len(futures)}] {outcome.request.chapter.name}: {drawn} drawn in {outcome.seconds:.1f} s")

@@ -191,7 +191,7 @@ class Request:
         for source in sources:
             seen: dict[str, Any] = {}
             for name, value in request._expand(source):
-                if seen.setdefault(name, value) != value:
+                if seen.setdefault(name, value) is not value and seen[name] != value:
                     raise InputError(f"{name} is given twice, as {seen[name]!r} and {value!r}. Keep one.")
                 request._take(name, value)
         request._check()

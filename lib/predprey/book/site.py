@@ -36,7 +36,9 @@ def build(out: Path, pdf: bool, report: Callable[[str], None]) -> None:
     source = notebooks.source_folder()
     with tempfile.TemporaryDirectory(prefix="predprey-") as folder:
         root = Path(folder).resolve()
-        shutil.copytree(source / "book", root / "book", copy_function=shutil.copyfile)
+        shutil.copytree(
+            source / "book", root / "book", copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("output", ".*")
+        )
         (root / "book").chmod(0o755)
         for name in ("_config.yml", "_toc.yml"):
             shutil.copyfile(source / name, root / name)

@@ -134,7 +134,7 @@ def read_parameter_file(path: Path) -> Pairs:
         raise InputError(
             f"{path} cannot be read: {reason}.{comma or ' Give one name and value on each line.'}"
         ) from None
-    if not isinstance(content, _Mapping) or not all(isinstance(name, str) for name, _ in content):
+    if not isinstance(content, _Mapping) or not content or not all(isinstance(name, str) for name, _ in content):
         raise InputError(f"{path} holds no parameters. Give names and values, such as 'sigma1: 0.8'.")
     return list(content)
 

@@ -51,12 +51,10 @@ def lower(declaration: Declaration, calculus: str, condition: sp.Basic | None = 
     # Pace needs only a scale, so it takes the declared drift and spares the derivatives of the correction.
     rates = [prepare(rate) for rate in declaration.drift]
     coupling = _magnitude(_slope(rates[0], 1) * _slope(rates[1], 0))
-    own = [
-        _magnitude(_slope(rates[i], i))
-        + _larger(rates[i], 0) / 2
-        + sum(_slope(g, i) ** 2 + g**2 / 4 for g in noise.row(i))
-        for i in (0, 1)
-    ]
+    own = [_magnitude(_slope(rates[i], i)) + sum(_slope(g, i) ** 2 for g in noise.row(i)) for i in (0, 1)]
+    if sp.Tuple(*rates, *noise).has(x, y, *SHARES):
+        # The slopes grow exponentially with the logarithms, so a step must not carry these far either.
+        own = [own[i] + _larger(rates[i], 0) / 2 + sum(g**2 / 4 for g in noise.row(i)) for i in (0, 1)]
     gap = None if condition is None else _gap(condition, noise, prepare)
     change = (drift[0] * h + shocks[0], drift[1] * h + shocks[1])
     return Lowered(tuple(found), noise.cols, change, coupling + _larger(*own) ** 2, gap)

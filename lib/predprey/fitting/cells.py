@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -38,23 +38,26 @@ def is_value(text: str) -> bool:
     return any(as_number(text, mark) is not None for mark in ("point", "comma")) or bool(DATE.fullmatch(text))
 
 
-def decimal_mark(cells: Iterable[Cell], separator: str) -> str:
-    """The mark that the cells settle on. Where they allow two readings that differ, ask."""
-    votes = {"point": 0, "comma": 0}
-    doubtful = None
-    for row, text in cells:
-        if "," in text or "." in text:
-            point, comma = as_number(text, "point"), as_number(text, "comma")
-            if (point is None) != (comma is None):
-                votes["point" if comma is None else "comma"] += 1
-            elif point != comma and ("," in text or separator == ";"):
-                doubtful = doubtful or (row, text)
-    if doubtful and not any(votes.values()):
-        raise InputError(
-            f"Row {doubtful[0]}: {doubtful[1]!r} could have a decimal mark or a thousands separator. "
-            "Add --decimal point or --decimal comma."
-        )
-    return max(votes, key=lambda mark: votes[mark])
+def decimal_marks(columns: list[list[Cell]], separator: str) -> list[str]:
+    """Each column's mark: the one that its cells settle on, or else the other columns'. Where it stays open, ask."""
+    votes: list[Counter[str]] = [Counter() for _ in columns]
+    doubtful: list[Cell | None] = [None] * len(columns)
+    for n, column in enumerate(columns):
+        for row, text in column:
+            if "," in text or "." in text:
+                point, comma = as_number(text, "point"), as_number(text, "comma")
+                if (point is None) != (comma is None):
+                    votes[n]["point" if comma is None else "comma"] += 1
+                elif point != comma and ("," in text or separator == ";"):
+                    doubtful[n] = doubtful[n] or (row, text)
+    overall = sum(votes, Counter[str]())
+    for own, cell in zip(votes, doubtful, strict=True):
+        if cell and not own and len(overall) != 1:
+            raise InputError(
+                f"Row {cell[0]}: {cell[1]!r} could have a decimal mark or a thousands separator. "
+                "Add --decimal point or --decimal comma."
+            )
+    return [(own or overall or Counter(point=1)).most_common(1)[0][0] for own in votes]
 
 
 def numbers(cells: list[Cell], column: str, decimal: str) -> np.ndarray:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from predprey.errors import InputError
 from predprey.fitting import cells
-from predprey.fitting.columns import Series, cell, find_series, split_header
+from predprey.fitting.columns import TIME_NAMES, Series, cell, find_series, split_header
 from predprey.fitting.sheet import Row, read_sheet
 
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|min|max|sd)\b.*", re.IGNORECASE)
@@ -44,17 +44,20 @@ def read_counts(
         ]
         for part in ("time", "count")
     )
-    decimal = decimal or cells.decimal_mark(
-        (entry for column in time_cells + count_cells for entry in column), table.separator
-    )
-    moments, about_dates = cells.times(time_cells[0] + time_cells[1], names[both[0].time], decimal, dates)
+    groups = [time_cells[0] + time_cells[1], *count_cells]
+    marks = [decimal] * 3 if decimal else cells.decimal_marks(groups, table.separator)
+    moments, about_dates = cells.times(groups[0], names[both[0].time], marks[0], dates)
     notes = [f"The prey is {both[0].name!r}, the predator {both[1].name!r}, and the time {names[both[0].time]!r}."]
     notes += table.notes + [about_dates] * bool(about_dates)
+    if others := sorted({row.number for row in rows} - {row.number for series in both for row in series.rows}):
+        notes.append(f"Left out, as labelled with neither species: {_rows(others)}.")
     if skipped:
         notes.append(f"Left out, as holding no counts: {_rows(sorted(skipped))}.")
     columns = [
-        _by_time(series.name, when, cells.numbers(entries, names[series.count], decimal), entries, notes)
-        for series, when, entries in zip(both, np.split(moments, [len(kept[0])]), count_cells, strict=True)
+        _by_time(series.name, when, cells.numbers(entries, names[series.count], mark), entries, notes)
+        for series, when, entries, mark in zip(
+            both, np.split(moments, [len(kept[0])]), count_cells, marks[1:], strict=True
+        )
     ]
     joined = pd.concat(columns, axis=1, keys=[0, 1], sort=True)
     labels = (names[both[0].time], both[0].name, both[1].name)
@@ -74,7 +77,7 @@ def _counted_rows(series: Series, width: int, separator: str, skipped: set[int])
     for row in series.rows:
         when, value = cell(row, series.time), cell(row, series.count)
         if not cells.is_value(when):
-            is_units = not kept and not re.search(r"\d\d", when) and not cells.is_missing(when)
+            is_units = not kept and when.strip("()[]").lower() in TIME_NAMES
             is_prose = separator == " " and len(row.cells) != width
             if (
                 is_units

@@ -20,6 +20,9 @@ COMMENT = re.compile(r"\s*(#(?!N/?[AV]\b)|%|//)+\s*")
 GLUE = "\ue000"  # stands for a space that does not separate columns
 
 
+PLAIN = {ord(GLUE): " ", 0x200B: ""} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width forms
+
+
 class Row(NamedTuple):
     number: int
     cells: list[str]  # without trailing empty ones
@@ -64,7 +67,7 @@ def _looks_like_data(line: str, separator: str) -> bool:
 
 
 def _clean(cell: str) -> str:
-    text = " ".join(cell.replace(GLUE, " ").replace("\u200b", "").split())
+    text = " ".join(cell.translate(PLAIN).split())
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text
 
 

@@ -100,8 +100,12 @@ EQ51_MEANS = (exp(CENTRE[0] + S / (4 * beta * rho)), exp(CENTRE[1] + N / (4 * al
 
 APPENDIX_B_DETERMINANT = beta**2 * DISCRIMINANT * (sigma1**2 * sigma2**2 - sigma12**2)
 APPENDIX_B_INTEGRAND = D2 * exp(2 * l1 * psi) + D1 * exp(2 * l2 * psi) - 2 * D3 * exp(-rho * psi)
+APPENDIX_B_Q_BOUND = (
+    sigma1 * (l1 * exp(l1 * psi) - l2 * exp(l2 * psi)) - alpha * sigma2 * (exp(l1 * psi) - exp(l2 * psi))
+) ** 2
 APPENDIX_C_LEFT = D3**2 / rho**2 - D1 * D2 / (4 * alpha * beta)
 APPENDIX_C_RIGHT = -DISCRIMINANT * (S - sigma1 * sigma2 * rho) ** 2 / (4 * alpha * beta * rho**2)
+APPENDIX_C_BOUND = APPENDIX_C_LEFT * (1 - exp(-rho * psi)) ** 2
 EQ60 = (
     (alpha * beta * sigma2**2 - beta**2 * sigma1**2) * (E1 + E2)
     + (rho * sigma2**2 + 2 * beta * sigma12) * (l1 * E2 + l2 * E1)

@@ -27,6 +27,8 @@ S1, S2 = sigma1**2 + mu1**2, sigma2**2 + mu2**2
 EQ2_1 = sp.Matrix([b1 * F - S1 * F**2 / 2, b2 * G - S2 * G**2 / 2])
 EQ2_3 = (x - 1) * F * b1 + (y - 1) * G * b2 + F**2 * S1 / 2 + G**2 * S2 / 2
 A1, A2 = b1 - S1 * a11 / 2, b2 - (S2 * a22 + S1 * a12**2 / a22) / 2
+EQ2_4_PREY = b1 * (x - 1) * (1 - a11 * x) + S1 * (1 - a11 * x) ** 2  # its terms in x alone, for x > 1
+SECTION3_BOUND = x * (1 + b1 * (1 - a11 * x - a12 * y))  # on Lx + x: the second line for LV₁, at θ = 1
 
 EQ4_2 = b1 - S1 * a11 * x_rest
 w = sp.Symbol("w")  # stands for c₁/c₂

@@ -3,4 +3,4 @@ figures:
   fig01:
     title: What one predator eats
   fig02:
-    title: Can noise kill the predator?
+    title: The invasion rate as the predator's noise grows

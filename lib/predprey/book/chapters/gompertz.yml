@@ -57,3 +57,5 @@ figures:
     sweep: {noise_scaling: [sqrt_k, k]}
   explorer:
     title: The explorer, at rest
+    paper: *weak
+    chosen: {horizon: 60}

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: book site test test-install lint setup
+
+book: $(READY)
+	$(BIN)/predprey figures --publish
+	$(MAKE) site
+
+# From the stored outputs, with warnings as errors
+site: $(READY)
+	rm -rf _build/html _build/.doctrees
+	$(BIN)/jupyter-book build . -W -n --keep-going -q
+
+test: site
+	$(BIN)/pytest -n 2 --dist worksteal -m "not install"
+	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env book
+	rm -rf book/output
+
+test-install: $(READY)
+	$(BIN)/pytest -m install
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps -e .
+	$(BIN)/python -m compileall -q lib
+	touch $@

@@ -1,0 +1,180 @@
+import contextlib
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from predprey import Undefined, plot
+from predprey.book import notebooks
+from predprey.book.chapter import Chapter
+from predprey.book.settings import CHAPTERS, CONTROLS, Request, Settings, chapter_spec
+from predprey.book.values import read_assignments, read_parameter_file
+from predprey.cli import main
+
+
+def overrides(*assignments, chapter="gompertz"):
+    return Request.read(chapter, read_assignments(assignments)).overrides
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        (" sigma1 = 0.8 ", {"sigma1": 0.8}),
+        ("σ₁=0,8", {"sigma1": 0.8}),
+        ("ϱ=1e-3", {"rho": 0.001}),
+        ("σ₁₂=−0.1", {"sigma12": -0.1}),
+        ("\\sigma_{2}='1'", {"sigma2": 1}),
+        ("paths=1e5", {"paths": 100_000}),
+        ("paths=100 000", {"paths": 100_000}),
+        ("seed=9007199254740993", {"seed": 9007199254740993}),
+        ("k(t)=1 + t^2", {"k": "1 + t**2"}),
+        ("start=(3, 4)", {"x0": 3, "y0": 4}),
+    ],
+)
+def test_values_as_people_type_them(typed, expected):
+    assert overrides(typed) == expected
+
+
+@pytest.mark.parametrize("typed", ["[0.8, 0.9]", "0.8,0.9", "[0,8; 0,9]", "[0,8, 0,9]", "(0.8, 0.9)"])
+def test_lists_as_people_type_them(typed):
+    assert overrides(f"b1={typed}", chapter="holling_ii") == {"b1": [0.8, 0.9]}
+
+
+@given(st.floats(0.21, 1e6), st.sampled_from(["{!r}", "{:.17e}", " {!r} "]))
+def test_numbers_survive_exactly(value, form):
+    assert overrides(f"sigma1={form.format(value)}") == {"sigma1": value}
+
+
+FILES = {
+    "p.yaml": "# mine\nσ₁: 0,8\nrho: 1e-3\npaths: 1e5\nk: 1 + t^2\n",
+    "p.json": '{"sigma1": 0.8, "ϱ": 1e-3, "paths": 1e5, "k": "1 + t^2",}\n',
+    "p.toml": 'σ₁ = 0,8\nrho = 1e-3  # small\npaths = 100_000\nk = "1 + t^2"\n',
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("name", FILES)
+def test_files_as_people_save_them(tmp_path, name, encoding):
+    (tmp_path / name).write_bytes(FILES[name].replace("\n", "\r\n").encode(encoding))
+    read = Request.read("gompertz", read_parameter_file(tmp_path / name)).overrides
+    assert read == {"sigma1": 0.8, "rho": 0.001, "paths": 100_000, "k": "1 + t**2"}
+
+
+def test_a_saved_file_of_format_one_still_opens(tmp_path):
+    saved = (
+        '{"format": 1, "chapter": "holling_ii", "seed": 3, "b1": [1, 2], "only": ["fig02"], "versions": {"predprey":'
+        ' "0.1.0"}}'
+    )
+    (tmp_path / "parameters.json").write_text(saved)
+    request = Request.read("holling_ii", read_parameter_file(tmp_path / "parameters.json"))
+    assert (request.overrides, request.only) == ({"seed": 3, "b1": [1, 2]}, ["fig02"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("gompertz --set sigam1=1", "Did you mean 'sigma1'"),
+        ("gompretz", "Did you mean 'gompertz'"),
+        ("gompertz --only 12", "fig12"),
+        ("gompertz --set alpha=-1", "positive"),
+        ("gompertz --set rho=NaN", "finite"),
+        ("gompertz --set sigma12=0.9", "σ₁₂² ≤ σ₁²σ₂²"),
+        ("gompertz --set σ₁²=0.1", "square"),
+        ("gompertz --set k=sin(t)", "positive"),
+        ("gompertz --set k=9**9**9", "too large"),
+        ("gompertz --set paths=1,000", "decimal comma"),
+        ("gompertz --set paths=2.5", "whole number"),
+        ("gompertz --set horizon=0", "above 0"),
+        ("gompertz --set x0=0", "positive start"),
+        ("gompertz --set rho=1 ϱ=2", "twice"),
+        ("gompertz --set rho", "NAME=VALUE"),
+        ("gompertz --params absent.yaml", "Cannot read"),
+        ("gompertz --format gif", "format"),
+        ("holling_ii --set b1=1,2", "decimal comma"),
+        ("holling_ii --set b1=[1,2,3]", "length 3"),
+        ("holling_ii --set generator=[[-1,2],[1,-1]]", "sum to zero"),
+    ],
+)
+def test_mistakes_stop_the_command_with_one_line(arguments, message, tmp_path, capsys):
+    assert main(["figures", *arguments.split(), "--out", str(tmp_path / "out")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("p.json", '{"sigma1": 0,8}', "decimal comma"),
+        ("p.yaml", "rho: 1\nrho: 2", "twice"),
+        ("p.yaml", "- 1", "no parameters"),
+        ("p.toml", "", "no parameters"),
+        ("p.json", '{"rho": NaN}', "finite"),
+        ("p.yaml", "format: 2", "format 1"),
+        ("p.yaml", "chapter: primer", "chapter 'primer'"),
+        ("p.yaml", "rho: &a [&b [[1]], *b]", "too deep"),
+        ("p.yaml", "#" * 100_001, "limit"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_bad_files_are_named(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=message):
+        Request.read("gompertz", read_parameter_file(tmp_path / name))
+
+
+def test_changed_figures_cannot_replace_the_published_ones(tmp_path):
+    (tmp_path / "_toc.yml").touch()
+    with pytest.raises(ValueError, match="published figures"):
+        Request.read("gompertz", [("rho", 1), ("out", str(tmp_path / "x" / ".." / "figures"))])
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_the_listing_matches_the_notebook(chapter, capsys):
+    spec, meanings = chapter_spec(chapter), notebooks.meanings(notebooks.read(chapter))
+    assert set(meanings) == {*spec.defaults, *CONTROLS}
+    assert main(["figures", chapter, "--list"]) == 0
+    listing = capsys.readouterr().out
+    assert all(meanings[name] in listing for name in spec.defaults) and all(name in listing for name in spec.figures)
+
+
+def other_value(name, value):
+    if name in (special := {"noise_scaling": "k", "dt": 0.013, "generator": [[-1, 1], [1, -1]]}):
+        return special[name]
+    if name in ("paths", "seed"):
+        return value // 2 + 3
+    if isinstance(value, list):
+        return [1.05 * entry for entry in value]
+    return f"1.05*({value})" if isinstance(value, str) else 1.05 * value or 0.05
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_every_parameter_changes_some_numbers(chapter, monkeypatch, tmp_path):
+    drawings, spec = {}, chapter_spec(chapter)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Request, "checks_claims", False)
+    monkeypatch.setattr(
+        Chapter, "draw", lambda _, name, drawing, *__, panels=(2,), **___: drawings.update({name: (drawing, panels)})
+    )
+    namespace = {}
+    with contextlib.redirect_stdout(io.StringIO()):
+        for cell in notebooks.without(notebooks.read(chapter), "solution").cells:
+            exec(cell.source if cell.cell_type == "code" else "", namespace)
+    assert set(drawings) == set(spec.figures)
+
+    def numbers(settings, figure):
+        drawing, panels = drawings[figure]
+        _, axes = plot.panels(*panels)
+        drawing(settings, *axes)
+        return plot.numbers(axes)
+
+    idle = set(spec.defaults)
+    for figure in drawings:
+        if idle:
+            before = numbers(settings := Settings(spec, figure), figure)
+            for name in idle & set(settings._listed()):
+                changed = {name: other_value(name, getattr(settings, name))}
+                with contextlib.suppress(Undefined):  # then a later figure must respond
+                    if numbers(Settings(spec, figure, changed), figure) != before:
+                        idle.remove(name)
+    assert not idle

@@ -1,0 +1,96 @@
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from numba import njit
+from scipy import stats
+from support import LOTKA
+
+import predprey as pp
+from predprey.engine import vector_math as vm
+
+
+@njit(error_model="numpy")
+def evaluate(values):
+    out = np.empty((4, len(values)))
+    for n in range(len(values)):
+        out[0, n], out[1, n] = vm.exp(values[n]), vm.log(values[n])
+        out[2, n], out[3, n] = vm.sin_cos(values[n])
+    return out
+
+
+@njit
+def philox(key, c0, c1, c2, c3):
+    return vm.philox(key, c0, c1, c2, c3)
+
+
+RANDOM = np.random.default_rng(0)
+TURNS = np.concatenate([RANDOM.random(3000), np.arange(9) / 8 + 1e-9])
+
+
+@pytest.mark.parametrize(
+    ("row", "exact", "values"),
+    [
+        (0, mpmath.exp, np.concatenate([RANDOM.uniform(-707, 709.7, 2000), RANDOM.normal(size=2000)])),
+        (1, mpmath.log, np.concatenate([np.exp(RANDOM.uniform(-744, 709, 2000)), RANDOM.uniform(0.5, 2, 2000)])),
+        (2, lambda turns: mpmath.sinpi(2 * turns), TURNS),
+        (3, lambda turns: mpmath.cospi(2 * turns), TURNS),
+    ],
+    ids=["exp", "log", "sin", "cos"],
+)
+def test_functions_are_within_three_ulp(row, exact, values):
+    with mpmath.workdps(40):
+        errors = [
+            abs(found - exact(mpmath.mpf(value))) / math.ulp(found)
+            for value, found in zip(values, evaluate(values)[row], strict=True)
+        ]
+    assert max(errors) < 3
+
+
+def test_overflow_underflow_and_nan():
+    inf, nan = math.inf, math.nan
+    np.testing.assert_equal(
+        evaluate(np.array([709.79, 1e300, inf, -708, -1e300, -inf, nan, 0]))[0], [inf, inf, inf, 0, 0, 0, nan, 1]
+    )
+    np.testing.assert_equal(evaluate(np.array([0, -1, -inf, inf, nan, 1]))[1], [-inf, nan, nan, inf, nan, 0])
+    assert evaluate(np.array([709.78]))[0, 0] == pytest.approx(math.exp(709.78))
+    assert np.isnan(evaluate(np.array([nan, inf]))[2:]).all()
+
+
+def test_philox_gives_the_published_answer_for_zeros():
+    assert philox(*[np.uint64(0)] * 5) == (0x5F6FB7090D893F64, 0x4F121F814F730A48)
+
+
+@pytest.fixture(scope="module")
+def normals():
+    return np.array([pp.brownian_increments(LOTKA, [1000], 1000, seed, 1.0) for seed in (0, 1, 2**32)])
+
+
+def moments_and_tails_pass(values):
+    moments = [(values**n, mean) for n, mean in ((1, 0), (2, 1), (3, 0), (4, 3))]
+    tails = [(sign * values > level, stats.norm.sf(level)) for sign in (1, -1) for level in (2, 3, 4)]
+    return all(abs(sample.mean() - mean) < 4 * sample.std() / len(values) ** 0.5 for sample, mean in moments + tails)
+
+
+def test_normals_have_the_right_moments_and_tails(normals):
+    values = normals.ravel()
+    assert moments_and_tails_pass(values)
+    assert stats.kstest(values[:1_000_000], "norm").pvalue > 1e-3
+    assert not moments_and_tails_pass(values.clip(-3.9, 3.9))
+
+
+@pytest.mark.parametrize("axis", range(4), ids=["seeds", "paths", "steps", "motions"])
+@pytest.mark.parametrize("power", [1, 2])
+def test_neighbouring_normals_are_independent(normals, axis, power):
+    def score(values):
+        ordered = np.moveaxis(values, axis, 0) ** power
+        first, second = ordered[:-1].ravel(), ordered[1:].ravel()
+        return abs(np.corrcoef(first, second)[0, 1]) * len(first) ** 0.5
+
+    assert score(normals) < 4
+    assert score(normals + 0.2 * np.roll(normals, 1, axis)) > 4
+
+
+def test_no_two_paths_or_seeds_share_noise(normals):
+    assert len(np.unique(normals)) == normals.size
