@@ -28,9 +28,10 @@ lint: $(READY)
 
 setup: $(READY)
 
+# Compiling on all cores, and not the packages' own tests, takes a fraction of pip's time
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps -e .
-	$(BIN)/python -m compileall -q lib
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' lib .venv/lib
 	touch $@
