@@ -82,7 +82,7 @@ def times(cells: list[Cell], column: str, decimal: str, order: str | None) -> tu
     dates = _dates(cells, column, order)
     if dates.drop_duplicates().sort_values().diff().median() < pd.Timedelta(days=28):
         return ((dates - dates.min()) / pd.Timedelta(days=1)).to_numpy(), f"Time is in days from {dates.min().date()}."
-    days = dates.dt.dayofyear - 1 + (dates - dates.dt.normalize()) / pd.Timedelta(days=1)
+    days = dates.dt.day_of_year - 1 + (dates - dates.dt.normalize()) / pd.Timedelta(days=1)
     return (dates.dt.year + days / (365 + dates.dt.is_leap_year)).to_numpy(), "The dates were turned into years."
 
 

@@ -16,10 +16,8 @@ from predprey.fitting.cells import is_value
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 10_000_000, 50_000, 200
 SEPARATORS = ("\t", ";", "|", ",", " ")
-COMMENT = re.compile(r"\s*(#(?!N/?[AV]\b)|%|//)+\s*")
+COMMENT = re.compile(r"\s*(#(?!N/?[AV]\b|[A-Z][A-Z/0]+[!?])|%|//)+\s*")  # but not #N/A or #DIV/0!
 GLUE = "\ue000"  # stands for a space that does not separate columns
-
-
 PLAIN = {ord(GLUE): " ", 0x200B: ""} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width forms
 
 
