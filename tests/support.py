@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import predprey as pp
 
@@ -42,10 +41,3 @@ def python(code, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
-
-
-def assert_same_numbers(fresh, stored):
-    """Two figures' CSV files agree, within what different CPUs and libraries can change."""
-    pd.testing.assert_frame_equal(
-        pd.read_csv(fresh), pd.read_csv(stored), check_dtype=False, rtol=1e-5, atol=1e-7, obj=str(stored)
-    )

@@ -1,13 +1,18 @@
 """Run every notebook under papermill, and compare what it writes with what is committed."""
 
+import base64
+import io
 import json
 import re
 
 import pytest
-from support import ROOT, assert_same_numbers
+from nbformat.v4 import new_code_cell, new_output
+from PIL import Image
+from support import ROOT
 
 from predprey.book import notebooks, runner
 from predprey.book.explorers import EXPLORERS
+from predprey.book.publishing import same_numbers, store
 from predprey.book.settings import CHAPTERS, Request, chapter_spec
 
 FINDINGS = {
@@ -42,17 +47,36 @@ def test_a_fresh_run_gives_the_committed_numbers_and_verdicts(chapter, tmp_path)
         for folder in (fresh, stored):
             assert {file.stem for file in folder.glob(f"*.{kind}")} == set(chapter_spec(chapter).figures)
     for file in stored.glob("*.csv"):
-        assert_same_numbers(fresh / file.name, file)
+        assert same_numbers((fresh / file.name).read_bytes(), file.read_bytes()), f"{file} changed: run `make book`"
     assert verdicts(fresh) == verdicts(stored)
 
 
-def test_the_comparison_notices_a_small_change(tmp_path):
-    stored = ROOT / "figures" / "gompertz" / "fig01.csv"
-    (tmp_path / "changed.csv").write_text(
-        stored.read_text(encoding="utf-8").replace(",3.444", ",3.445"), encoding="utf-8"
-    )
-    with pytest.raises(AssertionError):
-        assert_same_numbers(tmp_path / "changed.csv", stored)
+def picture(shade):
+    buffer = io.BytesIO()
+    Image.new("RGB", (4, 4), (shade, 0, 0)).save(buffer, "png")
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(("shade", "number", "kept"), [(101, "3.4440001", True), (110, "3.445", False)])
+def test_publishing_keeps_a_figure_that_differs_by_rounding_alone(tmp_path, shade, number, kept):
+    versions = [
+        {"fig01.png": picture(100), "fig01.csv": b"x,y\n1,3.444\n"},
+        {"fig01.png": picture(shade), "fig01.csv": f"x,y\n1,{number}\n".encode()},
+    ]
+    notebook = notebooks.read("comparison")
+    notebook.cells = [cell for cell in notebook.cells if '"fig01"' in cell.source and "draw(" in cell.source]
+    for files in versions:
+        store([runner.Outcome(Request.read("comparison"), notebook, files, 0.0)], tmp_path)
+    expected = versions[0 if kept else 1]
+    assert {name: (tmp_path / "figures" / "comparison" / name).read_bytes() for name in expected} == expected
+    assert base64.b64encode(expected["fig01.png"]) in (tmp_path / "book" / "comparison.ipynb").read_bytes()
+
+
+def test_printed_text_is_stored_alike_however_it_arrived():
+    notebook = notebooks.read("comparison")
+    pieces = [new_output("stream", name="stdout", text=text) for text in ("one\n", "two\n")]
+    notebook.cells = [new_code_cell(outputs=pieces)]
+    assert [output.text for output in notebooks.for_storage(notebook).cells[0].outputs] == ["one\ntwo\n"]
 
 
 def test_the_known_findings_have_their_verdicts():

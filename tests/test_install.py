@@ -6,7 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, assert_same_numbers
+from support import ROOT
+
+from predprey.book.publishing import same_numbers
 
 pytestmark = pytest.mark.install
 
@@ -41,4 +43,5 @@ def test_a_git_url_draws_figures(tmp_path):
     for command in ("init", "add .", "-c user.name=test -c user.email=test@example.invalid commit -m copy"):
         run("git", *command.split(), cwd=copy)
     installed(f"git+{copy.as_uri()}", tmp_path)("figures", "holling_ii", "--only", "3", "--out", "mine")
-    assert_same_numbers(tmp_path / "empty/mine/holling_ii/fig03.csv", ROOT / "figures/holling_ii/fig03.csv")
+    fresh, stored = (folder / "holling_ii" / "fig03.csv" for folder in (tmp_path / "empty" / "mine", ROOT / "figures"))
+    assert same_numbers(fresh.read_bytes(), stored.read_bytes())

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from predprey.book import notebooks, runner, site
+from predprey.book import notebooks, publishing, runner, site
 from predprey.book.settings import CHAPTERS, CONTROLS, FORMATS, Request, chapter_spec, figure_name, show
 from predprey.book.values import Pairs, canonical_name, read_assignments, read_parameter_file
 from predprey.errors import InputError
@@ -108,7 +108,7 @@ def _figures(options: argparse.Namespace) -> None:
             or not (notebooks.source_folder() / "pyproject.toml").exists()
         ):
             raise InputError("--publish renews a checkout at the published values. Use it there, with no other option.")
-        site.store(runner.execute(requests, _report, solutions=True), notebooks.source_folder())
+        publishing.store(runner.execute(requests, _report, solutions=True), notebooks.source_folder())
         return
     for request in requests:
         require_writable(request.out / request.chapter.name)

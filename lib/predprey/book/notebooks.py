@@ -51,6 +51,17 @@ def marked_outputs(notebook: NotebookNode) -> Iterator[tuple[str, NotebookNode, 
                 yield heading, output, marks
 
 
+def _with_streams_joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """The kernel sends printed text in pieces whose number depends on timing."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
+
+
 def for_storage(executed: NotebookNode) -> NotebookNode:
     """Drop all that differs between runs or machines."""
     notebook = without(executed, "injected-parameters")
@@ -62,6 +73,7 @@ def for_storage(executed: NotebookNode) -> NotebookNode:
         }
         if cell.cell_type == "code":
             cell.execution_count = count = count + 1
+            cell.outputs = _with_streams_joined(cell.outputs)
             for output in cell.outputs:
                 if "execution_count" in output:
                     output.execution_count = count

@@ -8,19 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from predprey.book import notebooks, runner
+from predprey.book.publishing import store
 from predprey.book.settings import CHAPTERS, Request
 from predprey.errors import InputError
 from predprey.files import require_writable, write_together
 
 TEX_PACKAGES = "latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
-
-
-def store(outcomes: list[runner.Outcome], root: Path) -> None:
-    """Put figures and notebook outputs where the book's pages look for them."""
-    for outcome in outcomes:
-        outcome.deliver(root / "figures")
-        stored = notebooks.to_bytes(notebooks.for_storage(outcome.notebook))
-        write_together(root / "book", {f"{outcome.request.chapter.name}.ipynb": stored})
 
 
 def build(out: Path, pdf: bool, report: Callable[[str], None]) -> None:

@@ -1,0 +1,56 @@
+"""Store executed notebooks and their figures in a checkout, leaving alone what only another CPU's rounding changed."""
+
+import base64
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from predprey.book import notebooks
+from predprey.book.runner import Outcome
+from predprey.files import write_together
+
+
+def same_numbers(fresh: bytes, stored: bytes) -> bool:
+    """Whether two figures' CSV files agree, within what different CPUs and libraries can change."""
+    import pandas as pd
+
+    try:
+        tables = [pd.read_csv(io.BytesIO(content)) for content in (fresh, stored)]
+        pd.testing.assert_frame_equal(*tables, check_dtype=False, rtol=1e-5, atol=1e-7)
+    except (AssertionError, ValueError):
+        return False
+    return True
+
+
+def same_picture(fresh: bytes, stored: bytes) -> bool:
+    """Whether two PNG files differ by no more than a shade at any pixel."""
+    from matplotlib.image import imread
+
+    try:
+        first, second = (imread(io.BytesIO(content)) for content in (fresh, stored))
+    except (OSError, SyntaxError):  # Pillow's two ways to report a damaged file
+        return False
+    return first.shape == second.shape and bool(np.abs(first - second).max() < 4 / 255)
+
+
+def _settled(fresh: bytes, path: Path) -> bytes:
+    same = {".csv": same_numbers, ".png": same_picture}.get(path.suffix)
+    if same is None or not path.exists():
+        return fresh
+    stored = path.read_bytes()
+    return stored if stored == fresh or same(fresh, stored) else fresh
+
+
+def store(outcomes: list[Outcome], root: Path) -> None:
+    """Put figures and notebook outputs where the book's pages look for them."""
+    for outcome in outcomes:
+        chapter = outcome.request.chapter.name
+        files = {name: _settled(fresh, root / "figures" / chapter / name) for name, fresh in outcome.files.items()}
+        replace(outcome, files=files).deliver(root / "figures")
+        notebook = notebooks.for_storage(outcome.notebook)
+        for _, output, marks in notebooks.marked_outputs(notebook):
+            if "figure" in marks:
+                output.data["image/png"] = base64.b64encode(files[f"{marks['figure']}.png"]).decode()
+        write_together(root / "book", {f"{chapter}.ipynb": notebooks.to_bytes(notebook)})
