@@ -152,6 +152,7 @@ def test_summaries_are_those_of_the_stored_paths():
     run, summary = pp.simulate(*arguments), pp.summarise(*arguments, bins=bins)
     np.testing.assert_allclose(summary.mean[:, 0], run.prey.mean(axis=0))
     np.testing.assert_allclose(summary.variance[:, 1], run.predator.var(axis=0, ddof=1))
+    np.testing.assert_allclose(summary.standard_error[:, 0], pp.estimate(run.prey).error)
     np.testing.assert_array_equal(summary.histogram[2, 1], np.histogram(run.predator[:, 2], bins)[0])
     assert pp.summarise(*arguments, threads=1).variance.tobytes() == summary.variance.tobytes()
 

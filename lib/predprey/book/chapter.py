@@ -11,6 +11,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from predprey import plot
+from predprey.book.explorers import EXPLORERS
 from predprey.book.settings import CONTROLS, Request, Settings, chapter_spec, published
 from predprey.claims import Check, Claim
 from predprey.errors import BlowUp, InputError
@@ -128,6 +129,9 @@ class Chapter:
             plot.paths(in_phase, run.prey, run.predator, "path").set(
                 xlabel="prey x", ylabel="predator y", title="Phase plane"
             )
+            if EXPLORERS[self.name]().logarithmic:
+                in_time.set(yscale="log")
+                in_phase.set(xscale="log", yscale="log")
 
         caption = "Three paths. On the book's site, sliders redraw them as you move them."
         self.draw(
