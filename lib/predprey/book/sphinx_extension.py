@@ -94,11 +94,18 @@ def _write_downloads(app: Sphinx, failure: Exception | None) -> None:
         )
 
 
+def _drop_stock_docstring(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
+    """Python gives each field of a named tuple a docstring that tells a reader nothing."""
+    if lines and lines[0].startswith("Alias for field number"):
+        lines.clear()
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     for name in GATHERED:
         app.add_directive(name, Gathered)
     app.add_css_file("book.css")
     app.connect("config-inited", _configure)
+    app.connect("autodoc-process-docstring", _drop_stock_docstring)
     app.connect("doctree-read", _mark_figures)
     app.connect("doctree-resolved", _tidy_for_print)
     app.connect("html-page-context", _add_scripts)
