@@ -18,12 +18,15 @@ MAX_ODE_CALLS = 100_000
 
 
 class Equilibrium(NamedTuple):
+    """A rest point of the model without noise, and the eigenvalues of its linearisation there."""
+
     prey: float
     predator: float
     eigenvalues: np.ndarray
 
     @property
     def stable(self) -> bool:
+        """Whether every eigenvalue has a negative real part."""
         return bool((self.eigenvalues.real < -1e-12).all())
 
 
