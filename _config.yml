@@ -38,7 +38,7 @@ sphinx:
       - sphinx_book_theme
       - sphinx.ext.autodoc
       - sphinx-mathjax-offline
-      - predprey.book.sphinx_extension
+      - predprey.publish.sphinx_extension
     html_theme_options:
       navbar_persistent: []
       pygments_light_style: a11y-high-contrast-light

@@ -14,11 +14,11 @@ import numpy as np
 import skfem
 
 import predprey as pp
-from predprey.blas import one_thread
 from predprey.kolmogorov.diffusion import Diffusion
 from predprey.kolmogorov.grid import Axis
 from predprey.kolmogorov.scheme import Anchored, Scheme
 from predprey.models.lotka_volterra import ENERGY
+from predprey.system.blas import one_thread
 
 MODEL = pp.LotkaVolterra(a1=1, s=0.1, b=1, c=0.5, f=0.5, D1=0.01, D2=0.01)
 EXACT, TARGET = MODEL.noise_strength / MODEL.s, 1e-4

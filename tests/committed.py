@@ -5,7 +5,7 @@ import json
 from support import ROOT
 
 from predprey.book.outline import outline
-from predprey.book.publishing import same_numbers, same_picture
+from predprey.publish.publishing import same_numbers, same_picture
 
 
 def verdicts(folder):

@@ -13,10 +13,11 @@ from nbformat.v4 import new_code_cell, new_output
 from PIL import Image
 from support import ROOT
 
-from predprey.book import notebooks, runner
+from predprey.book import notebooks
 from predprey.book.outline import outline
-from predprey.book.publishing import store
 from predprey.book.request import Request
+from predprey.publish import runner
+from predprey.publish.publishing import store
 
 CHAPTERS = notebooks.chapters()
 FINDINGS = {

@@ -6,7 +6,8 @@ import nbformat
 import pytest
 from support import ROOT
 
-from predprey.book import downloads, notebooks, pages
+from predprey.book import notebooks
+from predprey.publish import downloads, pages
 
 TAUGHT = pages.student_chapters(ROOT)
 

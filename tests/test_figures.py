@@ -14,8 +14,8 @@ import predprey as pp
 from predprey import book, plot
 from predprey.book import figure, session
 from predprey.book.outline import Outline
-from predprey.book.publishing import same_picture
 from predprey.book.request import Request
+from predprey.publish.publishing import same_picture
 
 
 @pytest.fixture

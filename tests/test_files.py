@@ -8,7 +8,7 @@ import pytest
 from support import snapshot
 
 from predprey.errors import InputError
-from predprey.files import require_writable, write_together
+from predprey.system.files import require_writable, write_together
 
 EARLIER = {"a.png": b"old", "b.csv": b"old", "c.png": b"old"}
 

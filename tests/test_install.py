@@ -10,8 +10,9 @@ import pytest
 from committed import assert_same_chapter
 from support import ROOT
 
-from predprey.book import downloads, notebooks
-from predprey.book.publishing import same_numbers
+from predprey.book import notebooks
+from predprey.publish import downloads
+from predprey.publish.publishing import same_numbers
 
 pytestmark = pytest.mark.install
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "JUPYTER", "VIRTUAL_ENV"))}

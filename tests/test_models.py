@@ -10,7 +10,7 @@ from support import ARENA, GOMPERTZ, LOTKA, QUIET, RATIO, STRONG
 import predprey as pp
 from predprey import x, y
 from predprey.claims import rate_of_change
-from predprey.formula import read_coefficient
+from predprey.symbolic.formula import read_coefficient
 
 MODELS = [GOMPERTZ.replace(k="1 + t", noise_scaling="k"), LOTKA, STRONG.in_regime(1), RATIO.replace(sigma2=0.3), ARENA]
 

@@ -11,7 +11,8 @@ import pandas as pd
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from support import ROOT
 
-from predprey.book import notebooks, site
+from predprey.book import notebooks
+from predprey.publish import site
 
 
 def test_a_notebook_and_a_line_in_the_contents_make_a_chapter(tmp_path, monkeypatch):
@@ -47,6 +48,6 @@ def test_a_notebook_and_a_line_in_the_contents_make_a_chapter(tmp_path, monkeypa
 
 
 def test_the_publishing_code_names_no_chapter():
-    files = [*(ROOT / "lib" / "predprey" / "book").rglob("*.[pj][ys]"), ROOT / "lib" / "predprey" / "cli.py"]
+    files = [file for part in ("book/*", "publish/**/*", "cli") for file in ROOT.glob(f"lib/predprey/{part}.[pj][ys]")]
     named = {(file.name, name) for file in files for name in notebooks.chapters() if name in file.read_text("utf-8")}
     assert len(files) > 10 and not {(file, name) for file, name in named if name not in ("numerics", "comparison")}

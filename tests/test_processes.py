@@ -15,7 +15,8 @@ from jupyter_client.manager import start_new_kernel
 from support import LOTKA, ROOT, STRONG, WEAK, python
 
 import predprey as pp
-from predprey.engine import cache, dispatch, memory
+from predprey.engine import dispatch
+from predprey.system import cache, resources
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource usage")
 
@@ -66,11 +67,11 @@ def test_a_containers_limit_is_read(tmp_path, groups, files, room):
     ).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    assert memory.container_room(tmp_path) == room
+    assert resources.container_room(tmp_path) == room
 
 
 def test_a_run_too_large_for_the_container_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "container_room", lambda: 1e8)
+    monkeypatch.setattr(resources, "container_room", lambda: 1e8)
     with pytest.raises(pp.InputError, match="0.1 GB is free"):
         pp.simulate(LOTKA, (1, 1), np.arange(1000), 10_000)
 
@@ -121,7 +122,7 @@ def test_new_values_compile_nothing():
 
 
 PROBE = """
-from predprey.engine.cache import compiled
+from predprey.system.cache import compiled
 function = compiled("def twice(value):\\n    return 2 * value", "twice", "(f8,)")
 print(function(21.0), "compiled" if function.stats.cache_misses else "cached")
 """
@@ -179,7 +180,7 @@ def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path):
 def test_a_cpu_without_fma_calls_no_emulation_and_agrees_to_rounding(tmp_path):
     code = (
         "print(*pp.simulate(WEAK, (0.6, 0.5), [3], 20, dt=0.05).log_predator.ravel())\n"
-        "(kernel,) = pp.engine.cache._loaded.values()\n"
+        "(kernel,) = pp.system.cache._loaded.values()\n"
         "print(kernel.inspect_asm(kernel.signatures[0]))"
     )
     # NUMBA_DISABLE_JIT rides along, to spare a process.
@@ -200,7 +201,8 @@ def test_mathematics_imports_no_plotting_and_no_printed_formulas():
 def test_only_a_live_notebook_shows_the_bar_and_it_ends_empty(live):
     manager, client = start_new_kernel(cwd=ROOT / "tests")
     messages = []
-    code = "from support import *\npp.engine.dispatch.BAR_DELAY = 0\nrun = pp.simulate(LOTKA, (1, 1), [1])"
+    code = "from support import *\nfrom predprey.engine import dispatch\ndispatch.BAR_DELAY = 0\n"
+    code += "run = pp.simulate(LOTKA, (1, 1), [1])"
     try:
         reply = client.execute_interactive(code, allow_stdin=live, output_hook=messages.append, timeout=120)
     finally:

@@ -9,8 +9,8 @@ from support import ROOT, papermill, snapshot
 
 from predprey.book import notebooks
 from predprey.book.outline import outline
-from predprey.book.publishing import same_numbers
 from predprey.book.settings import CHAPTERS, Request, chapter_spec
+from predprey.publish.publishing import same_numbers
 
 RELEASED = ROOT / "tests" / "released"
 
@@ -54,7 +54,7 @@ def test_every_released_claim_keeps_its_id():
 
 
 def test_nothing_new_imports_the_layer():
-    doors = {"chapter.py", "settings.py"}
+    doors = {"__init__.py"}
     sources = [*(ROOT / "lib").rglob("*.py"), *(ROOT / "book").glob("*.ipynb"), *(ROOT / "benchmarks").glob("*.py")]
     users = {file for file in sources if re.search(rb"predprey\.(compat|book\.(chapter|settings))", file.read_bytes())}
     assert {file.name for file in users if "compat" not in file.parts} == doors

@@ -11,9 +11,10 @@ import pandas as pd
 import pytest
 from support import GOMPERTZ, ROOT, papermill, snapshot
 
-from predprey.book import notebooks, site
+from predprey.book import notebooks
 from predprey.cli import main
 from predprey.errors import InputError
+from predprey.publish import site
 
 GOMPERTZ_BOOK = ROOT / "book" / "gompertz.ipynb"
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from predprey.errors import InputError
 from predprey.fitting import command as fit_command
-from predprey.standby import head_start
+from predprey.publish.standby import head_start
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -55,13 +55,13 @@ def _report(line: str) -> None:
 
 def _figures(options: argparse.Namespace) -> None:
     with nullcontext() if options.list else head_start():
-        from predprey.book import command
+        from predprey.publish import command
 
         command.figures(options)
 
 
 def _book(options: argparse.Namespace) -> None:
-    from predprey.book import command
+    from predprey.publish import command
 
     command.book(options)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from predprey.engine.codegen import SCHEMES
+from predprey.engine import SCHEMES
 from predprey.model import Model
 from predprey.models.holling_ii import HollingII
 from predprey.models.lotka_volterra import LotkaVolterra

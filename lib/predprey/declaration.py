@@ -1,6 +1,5 @@
 """The one symbolic statement of a model, and the calculus that follows from it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,12 +8,9 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from predprey.errors import InputError
-from predprey.evaluation import derivative, with_whole_exponents
-from predprey.grammar import by_species, checked_term, jumps_across, require_distinct_names
-
-x, y = sp.symbols("x y", positive=True)
-t = sp.Symbol("t", nonnegative=True)
-STATE = (x, y)
+from predprey.symbolic.evaluation import derivative, with_whole_exponents
+from predprey.symbolic.grammar import by_species, checked_term, jumps_across, require_distinct_names
+from predprey.symbolic.symbols import STATE, by_name, t, x, y
 
 
 def parameters(names: str, sign: str = "nonnegative") -> Any:
@@ -22,13 +18,6 @@ def parameters(names: str, sign: str = "nonnegative") -> Any:
     if sign not in ("positive", "nonnegative", "real"):
         raise InputError(f"sign = {sign!r} is unknown. Use 'positive', 'nonnegative' or 'real'.")
     return sp.symbols(names, **{sign: True})
-
-
-def by_name(expression: Any, symbols: Iterable[sp.Symbol] = ()) -> Any:
-    """A user's own Symbol("x") means the prey too, whatever assumptions it carries. So for y, t and `symbols`."""
-    known = {symbol.name: symbol for symbol in (*symbols, x, y, t)}
-    stated = sp.sympify(expression, strict=True)
-    return stated.xreplace({s: known[s.name] for s in stated.free_symbols if known.get(s.name, s) != s})
 
 
 def slope(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:

@@ -1,6 +1,8 @@
 """The errors and warnings that the library raises on purpose."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
 
 
@@ -22,6 +24,16 @@ class BlowUp(InputError):
 
 class AccuracyWarning(UserWarning):
     """A result was returned, but it may be less accurate than usual. The message says why, and what to change."""
+
+
+def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Warn at the first line outside the library."""
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("predprey."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from predprey.declaration import Declaration, by_name, t, x, y
 from predprey.errors import InputError, Undefined, unknown_name
-from predprey.evaluation import numeric, with_whole_exponents
-from predprey.formula import Formula, lowest_point, read_coefficient
 from predprey.pickling import reduced
 from predprey.regimes import ByRegime, in_order, labels_of, long_run_law, read_generator
+from predprey.symbolic.evaluation import numeric, with_whole_exponents
+from predprey.symbolic.formula import Formula, lowest_point, read_coefficient
 
 Coefficient = float | Formula
 Value = Coefficient | tuple[Coefficient, ...]

@@ -10,17 +10,17 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from predprey.arguments import read_condition, read_duration, read_times, real_array, whole_number
 from predprey.declaration import t, x, y
-from predprey.engine.dispatch import available_cores, in_order
+from predprey.engine.dispatch import in_order
 from predprey.engine.grid import MAX_COUNT
-from predprey.engine.inputs import checked_times, general_condition, is_duration, real_array, whole_number
 from predprey.engine.job import Batch, Control, Job, States
 from predprey.engine.layout import BLOCK, RECORD
-from predprey.engine.memory import require_memory
-from predprey.engine.planning import Origin, note_ends, origin, plan
+from predprey.engine.planning import Origin, note_ends, origin, plan, with_symbolic_numbers
 from predprey.errors import InputError
 from predprey.model import Model, at, numeric
 from predprey.results import Passage, Run, Summary, levels
+from predprey.system.resources import available_cores, require_memory
 
 Start = ArrayLike | Mapping[str, ArrayLike] | Run
 
@@ -162,11 +162,10 @@ def first_passage(
     :param condition: text such as "x < 0.01 or y < 0.01", or SymPy inequalities in `x`, `y`, `t` and the parameters.
         Under demographic noise, "x <= 0" is the prey's extinction.
     """
-    if not is_duration(horizon):
-        raise InputError(f"horizon = {horizon!r} is not allowed. Give a finite, positive time.")
+    horizon = read_duration("horizon", horizon)
     starts, moments = _request(model, start, [horizon], paths, regime)
     require_memory(starts.paths * 2 * BYTES_PER_POINT, "Ask for fewer paths.")
-    stated, constants = general_condition(model, condition)
+    stated, constants = with_symbolic_numbers(read_condition(model, condition))
     job, _ = plan(model, starts, moments, seed, dt, condition=stated, constants=constants)
     parts = [(batch.stop_times, batch.logs[:, 0]) for batch in _batches([(job, starts)], threads, executor, progress)]
     stop_times, logs = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
@@ -176,7 +175,7 @@ def first_passage(
             met = holds(*np.exp(starts.states.logs).T, starts.time, *(at(v, starts.time) for v in values.values()))
         already = met & (starts.states.regimes == n)
         stop_times[already], logs[already] = starts.time, starts.states.logs[already]
-    return Passage(stop_times, levels(logs[:, 0]), levels(logs[:, 1]), float(horizon), job.grid.dt)
+    return Passage(stop_times, levels(logs[:, 0]), levels(logs[:, 1]), horizon, job.grid.dt)
 
 
 def brownian_increments(model: Model, times: ArrayLike, paths: int, seed: int, dt: float) -> np.ndarray:
@@ -196,7 +195,7 @@ def _request(
 ) -> tuple[Origin, np.ndarray]:
     if isinstance(paths, int | float) and paths > MAX_COUNT:
         raise InputError(f"paths = {paths:g} is too many: the limit is {MAX_COUNT:,}. {STREAM_INSTEAD}")
-    return origin(model, start, paths, regime), checked_times(times)
+    return origin(model, start, paths, regime), read_times(times)
 
 
 def _part(starts: Origin, first: int, size: int) -> States:

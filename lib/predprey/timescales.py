@@ -10,9 +10,9 @@ import sympy as sp
 
 from predprey.declaration import t, x, y
 from predprey.errors import InputError, Undefined
-from predprey.formula import Formula
-from predprey.intervals import Bounds, Interval, Operation, bounds, enclose
 from predprey.model import Coefficient, Model
+from predprey.symbolic.formula import Formula
+from predprey.symbolic.intervals import Bounds, Interval, Operation, bounds, enclose
 
 MAX_TIMES = 4_000_000
 RADIANS_PER_CELL = 0.5

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from predprey.blas import one_thread
 from predprey.errors import AccuracyWarning, Undefined
+from predprey.system.blas import one_thread
 
 MAX_UNKNOWNS = 250_000
 Terms = Callable[[int, np.ndarray, np.ndarray], np.ndarray]  # drift, variance or g: shape (regimes, times, nodes)

@@ -10,8 +10,9 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from predprey.analysis.fields import REACH, Field, held_regimes
+from predprey.analysis.fields import REACH, Field
 from predprey.analysis.seasons import common_period, peak, periods
+from predprey.arguments import each_regime, read_duration
 from predprey.declaration import t, x, y
 from predprey.errors import InputError, Undefined
 from predprey.model import Model
@@ -27,11 +28,10 @@ def supremum(model: Model, expression: sp.Expr, horizon: float = 100.0) -> float
     Interval bounds guide a search of densities from 10⁻⁶⁰ to 10⁶⁰, and each edge and corner is followed beyond.
     Raises `Undefined` where that cannot decide.
     """
-    if isinstance(horizon, bool) or not isinstance(horizon, numbers.Real) or not 0 <= horizon < math.inf:
-        raise InputError(f"horizon = {horizon!r} is not allowed. Give a finite time that is not negative.")
+    horizon = read_duration("horizon", horizon, may_be_zero=True)
     if not isinstance(expression, sp.Expr | numbers.Real) or getattr(expression, "is_Matrix", False):
         raise InputError(f"expression = {expression!r:.80} is not allowed. Give one SymPy expression in x, y and t.")
-    return max(_highest(held, expression, float(horizon)) for held in held_regimes(model))
+    return max(_highest(held, sp.sympify(expression), horizon) for held in each_regime(model))
 
 
 @lru_cache(maxsize=256)  # a bound asks for the same constants at every call

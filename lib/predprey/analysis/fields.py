@@ -11,23 +11,13 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from predprey.declaration import by_name, t, x, y
-from predprey.errors import InputError
-from predprey.evaluation import numeric, with_whole_exponents, without_cancellation
-from predprey.formula import Formula
-from predprey.intervals import Bounds, Rounded, bounds, enclose
 from predprey.model import Model
+from predprey.symbolic.evaluation import numeric, with_whole_exponents, without_cancellation
+from predprey.symbolic.formula import Formula
+from predprey.symbolic.intervals import Bounds, Rounded, bounds, enclose
 
 REACH = 60 * math.log(10)  # searches cover densities from 10⁻⁶⁰ to 10⁶⁰
 THRESHOLDS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.Abs, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Mod, sp.frac)
-
-
-def held_regimes(model: Model) -> list[Model]:
-    """The model in each of its regimes."""
-    if not isinstance(model, Model):
-        raise InputError(
-            f"model = {model!r:.80} is not a model with values. Make one, as in pp.LotkaVolterra(a1=1, ...)."
-        )
-    return [model.in_regime(n) for n in range(model.regimes)] if model.regimes > 1 else [model]
 
 
 def specialised(model: Model, expression: Any) -> Any:

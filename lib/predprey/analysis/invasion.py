@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from predprey.analysis.fields import Field, at_zero, held_regimes, is_finite, specialised
+from predprey.analysis.fields import Field, at_zero, is_finite, specialised
 from predprey.analysis.resident import Fate, Resident
 from predprey.analysis.seasons import settled
+from predprey.arguments import each_regime
 from predprey.declaration import STATE
 from predprey.errors import InputError, Undefined
 from predprey.model import Model
@@ -30,7 +31,7 @@ def invasion_rates(model: Model, resident: str | None = None) -> InvasionRates:
     """
     if resident not in (None, "established", "rare"):
         raise InputError(f"resident = {resident!r:.60} is unknown. Use 'established' or 'rare'.")
-    regimes = held_regimes(model)
+    regimes = each_regime(model)
     drift, covariance = model.declaration.log_drift(), model.declaration.covariance
     terms = [*drift, covariance[0, 0], covariance[1, 1], covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]]
     table = [[settled(held, specialised(held, term)) for term in terms] for held in regimes]
@@ -89,5 +90,5 @@ def _same(model: Model, first: list[list[sp.Expr]], second: list[list[sp.Expr]])
     times = np.linspace(0, 10, 23) ** 2
     return all(
         np.allclose(Field(held, one)(1, 1, times), Field(held, two)(1, 1, times), rtol=1e-9, atol=0)
-        for held, (one,), (two,) in zip(held_regimes(model), first, second, strict=True)
+        for held, (one,), (two,) in zip(each_regime(model), first, second, strict=True)
     )

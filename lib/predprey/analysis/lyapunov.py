@@ -6,12 +6,13 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from predprey.analysis.fields import THRESHOLDS, Field, at_zero, held_regimes, is_finite, specialised
+from predprey.analysis.fields import THRESHOLDS, Field, at_zero, is_finite, specialised
+from predprey.arguments import each_regime
 from predprey.declaration import STATE, x, y
 from predprey.errors import AccuracyWarning, InputError, Undefined
-from predprey.evaluation import derivative
-from predprey.grammar import by_species
 from predprey.model import Model
+from predprey.symbolic.evaluation import derivative
+from predprey.symbolic.grammar import by_species
 
 CELLS = 4000
 
@@ -22,7 +23,7 @@ def lyapunov_exponent(model: Model, point: tuple[float, float]) -> float:
     The linearised displacement's angle is a diffusion on the circle. Its stationary law is found on a grid, and the
     radial growth averaged over it (Khasminskii's formula). With regimes, the point must be at rest in all of them.
     """
-    regimes, place = held_regimes(model), _checked_point(point)
+    regimes, place = each_regime(model), _checked_point(point)
     if model.depends_on_time:
         raise Undefined("A Lyapunov exponent needs coefficients that do not depend on time. Give numbers.")
     matrices = np.array([_linearised(held, place) for held in regimes])  # regime, field, row, column

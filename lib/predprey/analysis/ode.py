@@ -11,12 +11,12 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.analysis.fields import REACH, Field, at_zero, held_regimes, is_finite, specialised
+from predprey.analysis.fields import REACH, Field, at_zero, is_finite, specialised
+from predprey.arguments import each_regime, read_start, read_times
 from predprey.declaration import STATE, t, x, y
-from predprey.engine.planning import checked_times, log_starts
 from predprey.errors import Undefined
-from predprey.evaluation import derivative
 from predprey.model import Model
+from predprey.symbolic.evaluation import derivative
 from predprey.timescales import density_grid, thresholds, time_grid
 
 MAX_ODE_CALLS = 3_000_000
@@ -39,9 +39,9 @@ def solve_without_noise(model: Model, start: ArrayLike, times: ArrayLike) -> np.
     The solver works on the logarithms, copes with stiffness, and steps through every pulse and jump in time.
     A solution that is pushed onto a threshold from both sides slides along it.
     """
-    if len(held_regimes(model)) > 1:
+    if len(each_regime(model)) > 1:
         raise Undefined("The regimes switch at random, so there is no one solution. Pick a regime with in_regime().")
-    moments, first = checked_times(times), log_starts(model, start, 1)[0]
+    moments, first = read_times(times), read_start(model, start)
     rates = list(specialised(model, model.declaration.drift))
     for n in np.flatnonzero(np.isinf(first)):
         arrivals = at_zero(STATE[n] * rates[n], STATE[n])

@@ -10,8 +10,9 @@ import scipy
 import sympy as sp
 
 from predprey.analysis.cell_problem import periodic_average
-from predprey.analysis.fields import REACH, THRESHOLDS, Field, held_regimes
+from predprey.analysis.fields import REACH, THRESHOLDS, Field
 from predprey.analysis.seasons import common_period, gauss, integrals, periods
+from predprey.arguments import each_regime
 from predprey.declaration import t
 from predprey.errors import Undefined
 from predprey.model import Model
@@ -38,7 +39,7 @@ class Resident:
     """The diffusion of u = ln(density). `terms` holds, for each regime, its drift, its variance and a growth rate."""
 
     def __init__(self, model: Model, species: sp.Symbol, terms: list[list[sp.Expr]], name: str = "") -> None:
-        regimes = held_regimes(model)
+        regimes = each_regime(model)
         self.species, self.name, self.law = species, name or species.name, model.regime_law()
         lasting = np.flatnonzero(self.law)
         self.generator = np.array(model.generator or [[0.0]])[np.ix_(lasting, lasting)]

@@ -8,11 +8,12 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from predprey.analysis.fields import REACH, THRESHOLDS, Field, at_zero, held_regimes, is_finite, specialised
+from predprey.analysis.fields import REACH, THRESHOLDS, Field, at_zero, is_finite, specialised
+from predprey.arguments import require_model
 from predprey.declaration import STATE
 from predprey.errors import AccuracyWarning, Undefined
-from predprey.evaluation import derivative
 from predprey.model import Model
+from predprey.symbolic.evaluation import derivative
 
 MAX_BOXES = 6000
 SAME = 1e-6  # rest points closer than this, in proportion, are one
@@ -37,7 +38,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
 
     Raises `Undefined` if they are not isolated, as when a rate is zero everywhere.
     """
-    held_regimes(model)
+    require_model(model)
     model.require_constant("An equilibrium")
     drift, found = specialised(model, model.declaration.drift), []
     for present in (0, 1):

@@ -10,9 +10,7 @@ from sympy.printing.jscode import JavascriptCodePrinter
 from predprey.book.explorers import DensityLaw, MeanLaw
 from predprey.book.values import symbol_of
 from predprey.declaration import Declaration, t
-from predprey.engine.heun import CALCULUS
-from predprey.engine.lowering import assignments, lower
-from predprey.engine.planning import SPLIT_ABOVE
+from predprey.engine import SCHEMES, SPLIT_ABOVE, assignments, lower
 from predprey.errors import unknown_name
 
 
@@ -63,7 +61,7 @@ def script(
     declaration: Declaration, data: dict[str, Any], law: MeanLaw | DensityLaw, readouts: dict[str, sp.Expr],
     derived: dict[str, Any],
 ) -> str:  # fmt: skip
-    lowered = lower(declaration, CALCULUS)
+    lowered = lower(declaration, SCHEMES["heun"].CALCULUS)
     js = _Translator(next(iter(data["presets"].values())), derived, getattr(law, "odes", ()))
 
     def of_state(results: list[sp.Expr]) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+from predprey.arguments import read_start, whole_number
 from predprey.book.outline import Computed, Outline, figure_name, outline
 from predprey.book.values import FORMAT, Pairs, canonical_name, is_unset, read_value, unquote
-from predprey.engine.planning import log_starts, whole_number
 from predprey.errors import InputError, unknown_name
 from predprey.model import Model
 
@@ -132,7 +132,7 @@ class Request:
     def _refusal(self, model: type[Model], values: dict[str, Any]) -> str:
         start = [1 if isinstance(values.get(name, ()), tuple) else values[name] for name in ("x0", "y0")]
         try:
-            log_starts(model(**{name: values[name] for name in self.chapter.model_names if name in values}), start, 1)
+            read_start(model(**{name: values[name] for name in self.chapter.model_names if name in values}), start)
         except InputError as error:
             return str(error)
         return ""

@@ -11,8 +11,8 @@ from predprey.book.prose import say, shell
 from predprey.book.request import Request
 from predprey.claims import Claim
 from predprey.errors import InputError
-from predprey.files import require_writable, write_together
 from predprey.model import Model
+from predprey.system.files import require_writable, write_together
 
 
 @dataclass

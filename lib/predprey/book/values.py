@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from predprey.errors import InputError, unknown_name
-from predprey.files import decode, read_bytes
-from predprey.formula import Formula, read_coefficient
+from predprey.symbolic.formula import Formula, read_coefficient
+from predprey.system.files import decode, read_bytes
 
 MAX_FILE_BYTES = 100_000
 MAX_LIST = 50

@@ -10,7 +10,7 @@ import numpy as np
 from predprey import plot
 from predprey.book import session, verdicts
 from predprey.book.figures import Figure
-from predprey.book.prose import say
+from predprey.book.prose import say, table  # noqa: F401  (the notebooks import both from here)
 from predprey.book.request import CONTROLS, Request
 from predprey.book.rerun import Listener
 from predprey.claims import Check, Claim

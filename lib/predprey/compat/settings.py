@@ -8,7 +8,9 @@ from typing import Any
 import yaml
 
 import predprey
-from predprey.book.outline import Outline, Sketch
+from predprey.book.outline import Outline, Sketch, figure_name  # noqa: F401
+from predprey.book.request import CONTROLS, FORMATS, Request  # noqa: F401
+from predprey.book.values import as_text as show  # noqa: F401
 from predprey.book.values import read_value
 from predprey.errors import InputError, Undefined, unknown_name
 from predprey.model import Model

@@ -1,1 +1,5 @@
-"""The compiled simulator. Nothing here is public: see `predprey.simulation`."""
+"""The compiled simulator, for `predprey.simulation`. The explorers share the names below."""
+
+from predprey.engine.codegen import SCHEMES
+from predprey.engine.lowering import assignments, lower
+from predprey.engine.pilot import SPLIT_ABOVE

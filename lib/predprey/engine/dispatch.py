@@ -1,6 +1,5 @@
 """Run tasks on threads or on the caller's executor, in order, with a progress bar and a prompt Ctrl-C."""
 
-import os
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -12,12 +11,9 @@ from typing import Any
 
 from predprey.engine.job import Control
 from predprey.errors import InputError
+from predprey.system.resources import available_cores
 
 BAR_DELAY = 2.0  # seconds
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _NotebookLine:

@@ -10,11 +10,11 @@ import sympy as sp
 
 from predprey.declaration import t
 from predprey.engine import layout
-from predprey.engine.cache import compiled
 from predprey.engine.codegen import SIGNATURE
 from predprey.engine.grid import Grid
 from predprey.errors import BlowUp, InputError
 from predprey.model import Coefficient, allowed, at, numeric, requirement
+from predprey.system.cache import compiled
 
 STEPS_PER_CALL = 4096
 

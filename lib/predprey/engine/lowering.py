@@ -8,8 +8,7 @@ from typing import Any
 import sympy as sp
 
 from predprey.declaration import STATE, Declaration, t, x, y
-from predprey.engine.thresholds import choose, jump_sizes, with_choices, without_choices
-from predprey.errors import InputError
+from predprey.symbolic.thresholds import INEQUALITY, choose, jump_sizes, with_choices, without_choices
 
 u, v, h, root_h = sp.symbols("u v h root_h", real=True)
 # x and y divided by the larger of the two. Ratios are taken in these, so they survive when both underflow.
@@ -18,7 +17,6 @@ smaller = sp.Symbol("smaller")  # the lesser share
 VARIABLES = (x, y, u, v, x_share, y_share)
 OVERSHOOT = 0.5825971579390107  # −ζ(½)/√(2π): a Gaussian walk's mean overshoot of a level, in steps' deviations
 FAR, TRACE = sp.Float(1e300), sp.Float(1e-100)
-INEQUALITY = sp.Lt | sp.Le | sp.Gt | sp.Ge
 
 
 @dataclass(frozen=True)
@@ -144,8 +142,6 @@ def _gap(condition: sp.Basic, noise: sp.Matrix, prepare: Any) -> sp.Expr:
     if isinstance(condition, sp.And | sp.Or):
         combine = _larger if isinstance(condition, sp.And) else _smaller
         return combine(*(_gap(part, noise, prepare) for part in condition.args))
-    if not isinstance(condition, INEQUALITY):
-        raise InputError(f"The condition {condition} is no inequality in x or y. Write one such as 'x < 0.01'.")
     if not condition.has(x, y, t):
         return prepare(sp.Piecewise((-FAR, condition), (FAR, True)))
     distance = _distance(condition, prepare)

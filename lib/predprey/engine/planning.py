@@ -7,20 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from predprey.arguments import read_duration, read_regime, read_starts, require_model, whole_number
 from predprey.declaration import Declaration, t
 from predprey.engine.codegen import SCHEMES, kernel_source
 from predprey.engine.grid import MAX_COUNT, Grid, require_countable
-from predprey.engine.inputs import checked_times, is_duration, log_starts, read_start, real_array, warn, whole_number
 from predprey.engine.job import Job, States
 from predprey.engine.lowering import lower
 from predprey.engine.pilot import SPLIT_ABOVE, Pilot
 from predprey.engine.stepping import check_step, choose_grid
-from predprey.engine.thresholds import has_threshold
-from predprey.errors import AccuracyWarning, InputError, unknown_name
+from predprey.errors import AccuracyWarning, InputError, unknown_name, warn
 from predprey.model import Model
 from predprey.results import Run
-
-__all__ = ["SPLIT_ABOVE", "Origin", "checked_times", "log_starts", "origin", "plan", "real_array", "whole_number"]
+from predprey.symbolic.thresholds import has_threshold
 
 DEFAULT_PATHS = 1000
 _recent_ends: deque[tuple[int, np.ndarray]] = deque(maxlen=16)
@@ -39,16 +37,17 @@ class Origin(NamedTuple):
 
 
 def origin(model: Model, start: Any, paths: int | None, regime: int | None = None) -> Origin:
-    if not isinstance(model, Model):
-        raise InputError(
-            f"model = {model!r:.80} is not a model with values. Make one, as in pp.LotkaVolterra(a1=1, ...)."
-        )
+    require_model(model)
     paths = None if paths is None else whole_number("paths", paths, 1, MAX_COUNT)
-    regimes: Any = 0 if regime is None else whole_number("regime", regime, 0, model.regimes - 1)
+    regimes: Any = 0 if regime is None else read_regime(model, regime)
     if not isinstance(start, Run):
-        levels = read_start(start)
-        paths = paths or (len(levels) if levels.ndim == 2 and len(levels) > 1 else DEFAULT_PATHS)
-        return Origin(States(log_starts(model, levels, paths), np.broadcast_to(regimes, paths)))
+        logs = np.atleast_2d(read_starts(model, start))
+        paths = paths or (len(logs) if len(logs) > 1 else DEFAULT_PATHS)
+        if logs.shape not in ((1, 2), (paths, 2)):
+            raise InputError(
+                f"start = {start!r:.80} is not allowed. Give (prey, predator), or one such pair for each path."
+            )
+        return Origin(States(np.broadcast_to(logs, (paths, 2)), np.broadcast_to(regimes, paths)))
     logs = np.stack([start.log_prey[:, -1], start.log_predator[:, -1]], axis=1)
     if len(logs) > 1 and paths not in (None, len(logs)):
         raise InputError(f"paths = {paths}, but the run to continue has {len(logs)}. Leave out paths.")
@@ -77,8 +76,8 @@ def plan(
         )
     if scheme not in SCHEMES:
         raise unknown_name("scheme", str(scheme), SCHEMES)
-    if dt is not None and not is_duration(dt):
-        raise InputError(f"dt = {dt!r} is not allowed. Give a positive number, or None to have one chosen.")
+    if dt is not None:
+        dt = read_duration("dt", dt)
     used = _usable_scheme(model.declaration, scheme)
     lowered = lower(model.declaration, SCHEMES[used].CALCULUS, condition)
     job = Job(
@@ -108,6 +107,23 @@ def plan(
         else:
             check_step(pilot)
     return job, scouts
+
+
+def with_symbolic_numbers(condition: sp.Basic) -> tuple[sp.Basic, dict[sp.Symbol, float]]:
+    """The condition with symbols for its numbers, so that a new threshold needs no new kernel."""
+    numbers: dict[sp.Symbol, float] = {}
+
+    def replaced(part: sp.Basic) -> sp.Basic:
+        if part.is_number:
+            sign = {"real": True, "positive": part.is_positive or None}
+            symbol = sp.Dummy("number", dummy_index=len(numbers), **sign)
+            numbers[symbol] = float(part)
+            return symbol
+        if part.is_Pow and part.exp.is_Rational:
+            return replaced(part.base) ** part.exp
+        return part.func(*map(replaced, part.args)) if part.args else part
+
+    return replaced(condition), numbers
 
 
 def note_ends(key: int, logs: np.ndarray) -> None:

@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from predprey.engine.grid import Grid
-from predprey.engine.inputs import warn
 from predprey.engine.job import Exhausted, States
 from predprey.engine.pilot import SPLIT_ABOVE, Pilot
-from predprey.errors import AccuracyWarning, InputError, Undefined
+from predprey.errors import AccuracyWarning, InputError, Undefined, warn
 from predprey.timescales import expression_grid
 
 STEP_FRACTION = 0.04  # of the shortest time scale

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from predprey.files import require_writable
+from predprey.system.files import require_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

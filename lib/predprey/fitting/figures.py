@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from scipy.stats import norm
 
 from predprey import plot
-from predprey.files import write_together
 from predprey.fitting.diagnostics import Diagnosis, diagnose, with_zeros
 from predprey.fitting.likelihood import MODEL_NAMES, Fit
 from predprey.fitting.report import summary
 from predprey.fitting.tables import Counts
 from predprey.simulation import simulate
+from predprey.system.files import write_together
 
 
 def _with_counts(ax: Axes, fit: Fit, counts: Counts, species: int) -> None:

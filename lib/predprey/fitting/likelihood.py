@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from predprey.engine.planning import real_array
+from predprey.arguments import real_array
 from predprey.errors import InputError, Undefined
 from predprey.fitting import posterior
 from predprey.fitting.search import BOUNDS, COORDINATES, INNOVATION, MEAN, VARIANCE, Series, best_gompertz, gompertz

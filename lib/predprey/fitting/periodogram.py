@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from predprey.blas import one_thread
 from predprey.fitting.search import LOGARITHM, Series, gompertz, period_at
+from predprey.system.blas import one_thread
 
 REPLICATES, MOST_COUNTS, FINENESS = 499, 400, 6
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from predprey.blas import one_thread
-from predprey.engine.cache import compiled
+from predprey.system.blas import one_thread
+from predprey.system.cache import compiled
 
 # The search's coordinates and their bounds. Time is in median gaps and logarithms are centred, so units play no part.
 COORDINATES = {

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from predprey.arguments import read_condition, read_expression, require_model
 from predprey.declaration import t, x, y
-from predprey.errors import InputError, Undefined, unknown_name
-from predprey.formula import read_condition
+from predprey.errors import Undefined
 from predprey.model import Model, numeric
 
 LOWEST, HIGHEST = -5000.0, 80.0  # the range of the logarithms
@@ -25,24 +25,17 @@ class Diffusion:
     absent: tuple[bool, ...] = (False, False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise InputError(f"model = {self.model!r:.60} is not a model. Give one with its values, as to simulate().")
+        require_model(self.model)
         if self.model.depends_on_time:
             raise Undefined("The solver needs coefficients that do not depend on time. Give numbers, or simulate.")
 
     def read(self, label: str, given: Any) -> sp.Basic:
         """Text or SymPy, in the model's own symbols."""
-        known = {"x": x, "y": y, "prey": x, "predator": y, "t": t} | self.model.symbols()
-        stated = read_condition(given, known) if isinstance(given, str) else given
-        stated = sp.Float(stated) if isinstance(stated, int | float) else stated
-        if not isinstance(stated, sp.Basic):
-            raise InputError(f"{label} = {given!r:.80} is not allowed. Give text or a SymPy expression in x and y.")
-        for symbol in stated.free_symbols:
-            if symbol.name not in known:
-                raise unknown_name(f"name in the {label}", symbol.name, known)
-            if symbol.name == "t":
-                raise Undefined(f"The solver needs the {label} not to depend on time. Leave out t, or simulate.")
-        return stated.xreplace({symbol: known[symbol.name] for symbol in stated.free_symbols})
+        is_condition = label == "condition"
+        stated = read_condition(self.model, given) if is_condition else read_expression(self.model, label, given)
+        if stated.has(t):
+            raise Undefined(f"The solver needs the {label} not to depend on time. Leave out t, or simulate.")
+        return stated
 
     def evaluate(self, expression: sp.Basic, point: Any, regime: int) -> np.ndarray:
         """At `point`, a pair of arrays of logarithms that broadcast."""

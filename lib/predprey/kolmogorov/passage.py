@@ -8,9 +8,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.blas import one_thread
-from predprey.engine.planning import log_starts, real_array, whole_number
-from predprey.errors import InputError, Undefined
+from predprey.arguments import read_regime, read_starts
+from predprey.errors import Undefined
 from predprey.kolmogorov.backward import Backward
 from predprey.kolmogorov.diffusion import HIGHEST, LOWEST, Diffusion
 from predprey.kolmogorov.grid import WHOLE, Axis, densest, profiles, share_out
@@ -21,6 +20,7 @@ from predprey.kolmogorov.survey import escape, reachable, survey
 from predprey.kolmogorov.walls import Walls
 from predprey.model import Model
 from predprey.results import Estimate
+from predprey.system.blas import one_thread
 
 WARM_UP = 3  # coarse solves, which only shape the grid
 INSTEAD = "Use first_passage(), with a horizon."
@@ -58,11 +58,9 @@ def passage_probability(
 
 def _passage(model: Model, start: ArrayLike, conditions: list[Any], regime: int, tolerance: float) -> Estimate:
     Diffusion(model)
-    tolerance, regime = checked_tolerance(tolerance), whole_number("regime", regime, 0, model.regimes - 1)
-    levels = real_array("start", start)
-    if levels.shape[-1:] != (2,) or not levels.size:
-        raise InputError(f"start = {start!r:.80} is not allowed. Give (prey, predator), or an array of such pairs.")
-    logs = log_starts(model, levels.reshape(-1, 2), levels.size // 2)
+    tolerance, regime = checked_tolerance(tolerance), read_regime(model, regime)
+    starts = read_starts(model, start)
+    logs = starts.reshape(-1, 2)
     value, error = np.zeros((2, len(logs)))
     for absent in np.unique(np.isinf(logs), axis=0):
         walls = Walls(Diffusion(model, tuple(absent)), conditions)
@@ -73,7 +71,7 @@ def _passage(model: Model, start: ArrayLike, conditions: list[Any], regime: int,
         if (met < 0).any():
             with one_thread(), np.errstate(all="ignore"):
                 value[rows[met < 0]], error[rows[met < 0]] = _refine(walls, points[met < 0], regime, tolerance)
-    return Estimate(value.reshape(levels.shape[:-1])[()], error.reshape(levels.shape[:-1])[()])
+    return Estimate(value.reshape(starts.shape[:-1])[()], error.reshape(starts.shape[:-1])[()])
 
 
 def _require_an_end(chain: Scheme, sources: np.ndarray, timed: bool) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import scipy
 
-from predprey.blas import one_thread
 from predprey.errors import Undefined
 from predprey.kolmogorov.box import Solution, tails, without_ripples
 from predprey.kolmogorov.diffusion import Diffusion
@@ -15,6 +14,7 @@ from predprey.kolmogorov.refinement import STEP, node_limit, refinement_error
 from predprey.kolmogorov.rests import Rest, rests, standstill
 from predprey.kolmogorov.scheme import SIXTH, Anchored, Scheme
 from predprey.kolmogorov.survey import FATES, escape, survey
+from predprey.system.blas import one_thread
 
 MAX_MOVES = 14  # of the box, before refinement begins regardless
 INSTEAD = "Use simulate() or summarise() for the law at a given time."

@@ -8,14 +8,13 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.analysis.ode import follow
-from predprey.analysis.seasons import integrals
-from predprey.blas import one_thread
+from predprey.analysis import follow, integrals
+from predprey.arguments import read_start, read_times
 from predprey.declaration import Declaration, parameters, x, y
-from predprey.engine.planning import checked_times, log_starts
 from predprey.errors import InputError, Undefined
-from predprey.formula import Formula
 from predprey.model import Coefficient, Model, at
+from predprey.symbolic.formula import Formula
+from predprey.system.blas import one_thread
 from predprey.timescales import time_grid
 
 alpha, beta, k, xi = parameters("alpha beta k xi", "positive")
@@ -103,7 +102,7 @@ class Gompertz(Model):
 
     def clock(self, times: ArrayLike) -> np.ndarray:
         """ψ(t), the integral of k from 0."""
-        moments = checked_times(times)
+        moments = read_times(times)
         if not self._varies:
             return self.k * moments
         grid = np.union1d(time_grid(self, 0, moments.max()), moments)
@@ -112,12 +111,12 @@ class Gompertz(Model):
     def log_moments(self, start: ArrayLike, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance of (ln X, ln Y), which is Gaussian: shapes (n, 2) and (n, 2, 2)."""
         clock, centre = self.clock(times)[:, None, None], self.log_equilibrium
-        mean = centre + _expm(self.matrix * clock) @ (log_starts(self, start, 1)[0] - centre)
+        mean = centre + _expm(self.matrix * clock) @ (read_start(self, start) - centre)
         # C' = AC + CAᵀ + Σ is linear in the entries of C; a fifth, constant component carries Σ.
         flow = np.kron(self.matrix, np.eye(2)) + np.kron(np.eye(2), self.matrix)
         source = self.noise_covariance.ravel()
         if self.noise_scaling == "k" and self._varies:
-            moments, size = checked_times(times), source.max() or 1.0  # the solver's tolerance suits entries near 1
+            moments, size = read_times(times), source.max() or 1.0  # the solver's tolerance suits entries near 1
 
             def slope(entries: np.ndarray, time: float) -> np.ndarray:
                 rate = at(self.k, time)

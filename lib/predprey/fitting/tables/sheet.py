@@ -9,10 +9,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from predprey.errors import InputError
-from predprey.files import decode, read_bytes
 from predprey.fitting.tables import workbook
 from predprey.fitting.tables.cells import is_value, mostly
 from predprey.fitting.tables.workbook import MAX_BYTES, MAX_COLUMNS, require_size
+from predprey.system.files import decode, read_bytes
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 COMMENT = re.compile(r"\s*(#(?!N/?[AV]\b|[A-Z][A-Z/0]+[!?])|%|//)+\s*")  # but not #N/A or #DIV/0!

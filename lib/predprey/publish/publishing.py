@@ -9,8 +9,8 @@ import numpy as np
 
 from predprey.book import notebooks
 from predprey.book.figures import REDRAWN
-from predprey.book.runner import Outcome
-from predprey.files import write_together
+from predprey.publish.runner import Outcome
+from predprey.system.files import write_together
 
 STRAY_PIXELS = 12  # one changed subscript is about a hundred
 

@@ -8,8 +8,9 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from predprey.errors import InputError
-from predprey.evaluation import numeric
+from predprey.symbolic.evaluation import numeric
 
+SPECIES_LABELS = ({"prey", "x", "x0"}, {"predator", "predators", "y", "y0"})
 ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh, sp.Abs, sp.Heaviside, sp.Piecewise)
 PRESENT_ONLY = "A rate may depend only on the present x, y and t"
 REFUSED: dict[Any, str] = {

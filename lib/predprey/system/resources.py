@@ -1,6 +1,7 @@
 """Refuse a result that would not fit in memory, be it the machine's or a container's."""
 
 import math
+import os
 from pathlib import Path
 
 import psutil
@@ -40,3 +41,7 @@ def require_memory(size: float, remedy: str) -> None:
     available = min(psutil.virtual_memory().available, container_room()) if size > 1e6 else math.inf
     if size > 0.8 * available:
         raise InputError(f"The result would take {size / 1e9:,.1f} GB, and {available / 1e9:.1f} GB is free. {remedy}")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -5,10 +5,11 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import to_nnf
 
-from predprey.declaration import x, y
+from predprey.symbolic.symbols import x, y
 
 JUMPS = (sp.Piecewise, sp.Heaviside, sp.sign)
 THRESHOLDS = (*JUMPS, sp.Min, sp.Max, sp.Abs)
+INEQUALITY = sp.Lt | sp.Le | sp.Gt | sp.Ge
 
 
 class choose(sp.Function):

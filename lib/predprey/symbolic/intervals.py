@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from predprey.errors import AccuracyWarning
-from predprey.evaluation import numeric
+from predprey.symbolic.evaluation import numeric
 
 Bounds = tuple[np.ndarray, np.ndarray]
 

@@ -25,6 +25,9 @@ import platformdirs
 # Numba's settings that cannot change the machine code. Any other, such as a future one, is taken to change it.
 UNRELATED_SETTINGS = ("CACHE", "THREAD", "CUDA", "COLOR", "DISABLE_JIT")
 
+# Compiled code is made from these files too, so a change in one must change every entry's name.
+HELPERS = ("system/cache.py", "engine/layout.py", "engine/tracing.py", "engine/vector_math.py")
+
 _lock = threading.Lock()
 _loaded: dict[tuple[str, str], Any] = {}
 
@@ -51,8 +54,7 @@ def _fingerprint(*texts: str) -> str:
     import llvmlite.binding
     import numba
 
-    files = [Path(__file__).with_name(f"{name}.py") for name in ("cache", "layout", "tracing", "vector_math")]
-    helpers = [file.read_text(encoding="utf-8") for file in files]
+    helpers = [(Path(__file__).parents[1] / file).read_text(encoding="utf-8") for file in HELPERS]
     settings = {
         name: value
         for name, value in vars(numba.config).items()

@@ -13,13 +13,13 @@ from typing import Any
 
 import psutil
 
-from predprey import standby
 from predprey.book import notebooks
 from predprey.book.notebooks import NotebookNode
 from predprey.book.request import Request
-from predprey.engine.dispatch import available_cores
 from predprey.errors import InputError
-from predprey.files import write_together
+from predprey.publish import standby
+from predprey.system.files import write_together
+from predprey.system.resources import available_cores
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ import argparse
 import sys
 import textwrap
 
-from predprey.book import notebooks, publishing, runner, site
+from predprey.book import notebooks
 from predprey.book.outline import figure_name, outline
 from predprey.book.request import CONTROLS, Request
 from predprey.book.values import Pairs, as_text, canonical_name, read_assignments, read_parameter_file
 from predprey.errors import InputError
-from predprey.files import require_writable
+from predprey.publish import publishing, runner, site
+from predprey.system.files import require_writable
 
 
 def _report(line: str) -> None:

@@ -7,11 +7,12 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from predprey.book import notebooks, runner
-from predprey.book.publishing import store
+from predprey.book import notebooks
 from predprey.book.request import Request
 from predprey.errors import InputError
-from predprey.files import require_writable, write_together
+from predprey.publish import runner
+from predprey.publish.publishing import store
+from predprey.system.files import require_writable, write_together
 
 TEX_PACKAGES = "latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
 

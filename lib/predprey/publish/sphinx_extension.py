@@ -9,9 +9,10 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from predprey.book import downloads, notebooks, pages, printing
+from predprey.book import notebooks
 from predprey.book.explorers import SCRIPT
-from predprey.files import write_together
+from predprey.publish import downloads, pages, printing
+from predprey.system.files import write_together
 
 RUNTIME = ("explorer-numerics.js", "explorer-chart.js", "explorer.js")
 GATHERED: dict[str, Any] = {

@@ -1,6 +1,7 @@
 """Formulas typed by users. The text is parsed into a tree and walked; it is never executed."""
 
 import ast
+import keyword
 import math
 import operator
 import re
@@ -15,8 +16,8 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from predprey.errors import InputError
-from predprey.evaluation import with_whole_exponents
-from predprey.intervals import Interval
+from predprey.symbolic.evaluation import with_whole_exponents
+from predprey.symbolic.intervals import Interval
 
 MAX_LENGTH = 300
 MAX_DEPTH = 30
@@ -90,17 +91,17 @@ def _walk(node: ast.expr, names: Mapping[str, Any], symbolic: bool, depth: int =
     match node:
         case ast.Constant(int() | float() as number) if not isinstance(number, bool):
             return np.float64(number)
-        case ast.Name("pi"):
-            return np.float64(math.pi)
         case ast.Name(name) if name in names:
             return names[name]
+        case ast.Name("pi"):
+            return np.float64(math.pi)
         case ast.Name(name) if name.lower() in ("nan", "inf", "infinity"):
             raise InputError("it is not a finite number. Give a finite value.")
         case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
             return OPERATORS[type(op)](value(operand))
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
             first, second = value(left), value(right)
-            if isinstance(op, ast.Pow) and _is_constant(right) and abs(second) > MAX_EXPONENT:
+            if isinstance(op, ast.Pow) and isinstance(second, float) and abs(second) > MAX_EXPONENT:
                 raise InputError(f"the exponent {second:g} is too large. The limit is {MAX_EXPONENT}.")
             if isinstance(first, sp.Basic) or isinstance(second, sp.Basic):
                 first, second = _symbolic(first), _symbolic(second, exact=isinstance(op, ast.Pow))
@@ -114,10 +115,6 @@ def _walk(node: ast.expr, names: Mapping[str, Any], symbolic: bool, depth: int =
             return (sp.And if isinstance(op, ast.And) else sp.Or)(*map(value, parts))
     allowed = ", ".join(["numbers", *names, "pi", "+ - * / ^", *FUNCTIONS])
     raise InputError(f"{ast.unparse(node)[:40]!r} is not allowed. Use only {allowed}.")
-
-
-def _is_constant(node: ast.expr) -> bool:
-    return all(part.id in FUNCTIONS or part.id == "pi" for part in ast.walk(node) if isinstance(part, ast.Name))
 
 
 def _symbolic(value: Any, exact: bool = False) -> sp.Basic:
@@ -164,9 +161,15 @@ def read_coefficient(label: str, text: str) -> float | Formula:
     return float(value) if np.ndim(value) == 0 else Formula(tidy(text))
 
 
-def read_condition(text: str, symbols: Mapping[str, sp.Symbol]) -> sp.Basic:
-    """Read a condition such as `x < 0.01 or y < 0.01`."""
-    return _evaluate("condition", text, symbols, symbolic=True)
+def read_formula(label: str, text: str, symbols: Mapping[str, sp.Symbol]) -> Any:
+    """Read an expression such as `x*y`, or a condition such as `x < 0.01 or y < 0.01`."""
+    names = {tidy(name): symbol for name, symbol in symbols.items()}
+    for word in names.keys() & (set(keyword.kwlist) - {"and", "or"}):
+        # Python's parser would refuse a parameter called lambda.
+        alias = word + "_" * max(map(len, names))
+        text = re.sub(rf"\b{word}\b", alias, tidy(text))
+        names[alias] = names[word]
+    return _evaluate(label, text, names, symbolic=True)
 
 
 @lru_cache(maxsize=256)

@@ -9,8 +9,9 @@ from collections.abc import Collection
 from importlib.metadata import distribution, version
 from pathlib import Path
 
-from predprey.book import notebooks, pages
+from predprey.book import notebooks
 from predprey.book.notebooks import NotebookNode
+from predprey.publish import pages
 
 WHEEL = f"predprey-{version('predprey')}-py3-none-any.whl"
 KIT = "predprey-notebooks.zip"

@@ -1,0 +1,1 @@
+"""Run the notebooks, and make the site, the PDF and the downloads."""
