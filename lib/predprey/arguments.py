@@ -45,7 +45,9 @@ def read_regime(model: Model, regime: Any) -> int:
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     if not _is_number(value) or not lowest <= value <= highest or value % 1:
-        raise InputError(f"{name} = {value!r} is not allowed. Give a whole number from {lowest} to {highest:,}.")
+        raise InputError(
+            f"{name} = {value!r} is not allowed. Give a whole number from {lowest} to {highest:,}."
+        )
     return int(value)
 
 
@@ -64,7 +66,9 @@ def read_duration(name: str, value: Any, may_be_zero: bool = False) -> float:
     """A horizon or a step."""
     if not _is_number(value) or not 0 <= value < math.inf or not (value or may_be_zero):
         sign = "not negative" if may_be_zero else "positive"
-        raise InputError(f"{name} = {value!r} is not allowed. Give a time that is finite and {sign}.")
+        raise InputError(
+            f"{name} = {value!r} is not allowed. Give a time that is finite and {sign}."
+        )
     return float(value)
 
 
@@ -79,7 +83,9 @@ def read_times(times: ArrayLike) -> np.ndarray:
         )
     moments = np.atleast_1d(real_array("times", times))
     if moments.ndim != 1 or not len(moments) or not 0 <= moments.min() <= moments.max() < math.inf:
-        raise InputError(f"times = {times!r:.80} is not allowed. Give a list of finite times, none negative.")
+        raise InputError(
+            f"times = {times!r:.80} is not allowed. Give a list of finite times, none negative."
+        )
     return moments
 
 
@@ -94,7 +100,9 @@ def read_starts(model: Model, start: Any) -> np.ndarray:
         )
     for species, level in zip(STATE, levels.T, strict=True):
         if np.any(level == 0) and model.declaration.drift.has(sp.log(species)):
-            raise InputError(f"start has {species} = 0, but the model takes ln {species}. Give a positive start.")
+            raise InputError(
+                f"start has {species} = 0, but the model takes ln {species}. Give a positive start."
+            )
     # math.log, because NumPy's last bit depends on the CPU
     return np.vectorize(lambda level: math.log(level) if level else -math.inf, [float])(levels)
 
@@ -121,7 +129,9 @@ def _by_label(start: Any) -> Any:
     if len(prey) == len(predator) == 1:
         columns = [real_array("start", start[label]) for label in prey + predator]
         if len({column.shape for column in columns} - {()}) > 1:
-            raise InputError("start holds different numbers of prey and of predators. Give a pair for each path.")
+            raise InputError(
+                "start holds different numbers of prey and of predators. Give a pair for each path."
+            )
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
     is_table = hasattr(start, "columns")
     if is_table and not prey + predator and _matching(start.index, SPECIES_LABELS[0]):

@@ -15,7 +15,10 @@ from predprey.results import Estimate
 from predprey.simulation import simulate
 
 VERDICTS = ("reproduced", "corrected", "refuted", "undecided")
-AGREE_WITHIN, DISAGREE_BEYOND = 4.0, 6.0  # standard errors; between the two, a simulation decides nothing
+AGREE_WITHIN, DISAGREE_BEYOND = (
+    4.0,
+    6.0,
+)  # standard errors; between the two, a simulation decides nothing
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,23 @@ class Claim:
         return verdict(self.checks)
 
     def record(self) -> dict[str, Any]:
-        head = {"id": self.id, "where": self.where, "statement": self.statement, "verdict": self.verdict}
+        head = {
+            "id": self.id,
+            "where": self.where,
+            "statement": self.statement,
+            "verdict": self.verdict,
+        }
         impact = None if self.verdict == "reproduced" else self.impact
-        body = {"evidence": [asdict(check) for check in self.checks], "impact": impact, "own": self.own}
-        return head | body | {"finding": self.finding, "controls": list(self.controls), "figure": self.figure}
+        body = {
+            "evidence": [asdict(check) for check in self.checks],
+            "impact": impact,
+            "own": self.own,
+        }
+        return (
+            head
+            | body
+            | {"finding": self.finding, "controls": list(self.controls), "figure": self.figure}
+        )
 
 
 @dataclass(frozen=True)
@@ -93,22 +109,32 @@ def identity(what: str, paper: Any, ours: Any = 0) -> Check:
     sizes = [abs(entry.xreplace(point).evalf(30, maxn=60)) for entry in difference]
     if any(size.is_comparable and size > 1e-20 for size in sizes):
         return Check(what, "symbolic", "equal", "not equal", "exact", False)
-    proved = all(sp.expand(sp.numer(sp.together(entry))) == 0 or sp.simplify(entry) == 0 for entry in difference)
-    return Check(what, "symbolic", "equal", "equal" if proved else "not reduced", "exact", proved or None)
+    proved = all(
+        sp.expand(sp.numer(sp.together(entry))) == 0 or sp.simplify(entry) == 0
+        for entry in difference
+    )
+    return Check(
+        what, "symbolic", "equal", "equal" if proved else "not reduced", "exact", proved or None
+    )
 
 
 def fact(what: str, paper: Any, ours: Any, route: str = "symbolic") -> Check:
     """Do two exact answers, such as limits or truth values, coincide?"""
     words = {True: "yes", False: "no"}
     said, found = (
-        words[bool(v)] if isinstance(v, bool | np.bool_) else str(v).replace("oo", "∞") for v in (paper, ours)
+        words[bool(v)] if isinstance(v, bool | np.bool_) else str(v).replace("oo", "∞")
+        for v in (paper, ours)
     )
     return Check(what, route, said, found, "exact", said == found)
 
 
-def close(what: str, paper: ArrayLike, ours: ArrayLike, route: str, tolerance: float = 1e-6) -> Check:
+def close(
+    what: str, paper: ArrayLike, ours: ArrayLike, route: str, tolerance: float = 1e-6
+) -> Check:
     """Do the numbers agree? The tolerance is relative for values above 1, and absolute below."""
-    said, found = (np.ravel(part) for part in np.broadcast_arrays(np.real_if_close(paper, 1e6), ours))
+    said, found = (
+        np.ravel(part) for part in np.broadcast_arrays(np.real_if_close(paper, 1e6), ours)
+    )
     excess = np.abs(said - found) / np.maximum(1, np.abs(found))
     holds = None if np.isnan(excess).any() else bool(excess.max() <= tolerance)
     shown = -1 if holds else int(excess.argmax())
@@ -125,31 +151,52 @@ def close(what: str, paper: ArrayLike, ours: ArrayLike, route: str, tolerance: f
 
 def agrees(what: str, paper: ArrayLike, ours: Estimate, allowance: ArrayLike = 0.0) -> Check:
     """Does a simulation agree with the value? `allowance` covers a stated approximation or a finite horizon."""
-    return _against(what, "simulation", paper, ours, np.abs(np.subtract(ours.value, paper)), allowance, "")
+    return _against(
+        what, "simulation", paper, ours, np.abs(np.subtract(ours.value, paper)), allowance, ""
+    )
 
 
 def at_most(what: str, bound: ArrayLike, ours: Any, route: str = "simulation") -> Check:
     """Do our values, exact or an `Estimate`, stay at or below the bound? The tightest entry is shown."""
-    ours = ours if isinstance(ours, Estimate) else Estimate(np.asarray(ours, dtype=float), np.zeros(()))
+    ours = (
+        ours
+        if isinstance(ours, Estimate)
+        else Estimate(np.asarray(ours, dtype=float), np.zeros(()))
+    )
     return _against(what, route, bound, ours, np.subtract(ours.value, bound), 0.0, "≤ ")
 
 
 def below(what: str, bound: ArrayLike, ours: Any, route: str = "simulation") -> Check:
     """Are our values clearly less than the bound? Unlike `at_most`, this fails where the two are equal."""
-    ours = ours if isinstance(ours, Estimate) else Estimate(np.asarray(ours, dtype=float), np.zeros(()))
+    ours = (
+        ours
+        if isinstance(ours, Estimate)
+        else Estimate(np.asarray(ours, dtype=float), np.zeros(()))
+    )
     limit, value, error = map(np.ravel, np.broadcast_arrays(bound, *ours))
-    excess = value - limit + 1e-9 * np.abs(np.nan_to_num(limit, posinf=0)) + 1e-12  # rounding is no difference
+    excess = (
+        value - limit + 1e-9 * np.abs(np.nan_to_num(limit, posinf=0)) + 1e-12
+    )  # rounding is no difference
     worst = int(np.argmax(excess + AGREE_WITHIN * error))
     holds = True if (excess < -AGREE_WITHIN * error).all() else None
     holds = False if (excess > DISAGREE_BEYOND * error).any() else holds
     spread = f"standard error {error[worst]:.2g}" if error[worst] > 1e-9 else "no margin"
     return Check(
-        what, route, f"< {_rounded(limit[worst], 8)}", _rounded(value[worst], 8, 4), spread + _one_of(limit), holds
+        what,
+        route,
+        f"< {_rounded(limit[worst], 8)}",
+        _rounded(value[worst], 8, 4),
+        spread + _one_of(limit),
+        holds,
     )
 
 
-def _against(what: str, route: str, paper: Any, ours: Estimate, excess: Any, allowance: Any, relation: str) -> Check:
-    said, found, error, excess, allowance = map(np.ravel, np.broadcast_arrays(paper, *ours, excess, allowance))
+def _against(
+    what: str, route: str, paper: Any, ours: Estimate, excess: Any, allowance: Any, relation: str
+) -> Check:
+    said, found, error, excess, allowance = map(
+        np.ravel, np.broadcast_arrays(paper, *ours, excess, allowance)
+    )
     beyond = excess - allowance - 1e-10
     worst = int((beyond - AGREE_WITHIN * error).argmax())
     holds: bool | None = None
@@ -161,7 +208,12 @@ def _against(what: str, route: str, paper: Any, ours: Estimate, excess: Any, all
     spread += [f"allowance {allowance[worst]:.2g}"] if allowance[worst] else []
     stated = f"{relation}{_rounded(said[worst], 8):g}" if relation else _rounded(said[worst], 8)
     return Check(
-        what, route, stated, _rounded(found[worst], 8, 4), (", ".join(spread) or "no margin") + _one_of(said), holds
+        what,
+        route,
+        stated,
+        _rounded(found[worst], 8, 4),
+        (", ".join(spread) or "no margin") + _one_of(said),
+        holds,
     )
 
 
@@ -179,7 +231,9 @@ def _rounded(value: Any, decimals: int, figures: int = 7) -> float | str:
     )
 
 
-def rate_of_change(model: Model, function: sp.Expr, point: tuple[float, float], step: float = 1e-7) -> float:
+def rate_of_change(
+    model: Model, function: sp.Expr, point: tuple[float, float], step: float = 1e-7
+) -> float:
     """d/dt E V at t = 0, by Gauss-Hermite quadrature over one short step of the compiled scheme.
 
     It never differentiates V, so it is a route to LV that is independent of `Declaration.generator`.

@@ -23,25 +23,46 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=version("predprey"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    figures = commands.add_parser("figures", help="redraw figures, with the papers' numbers or your own")
-    figures.set_defaults(run=_figures)
-    figures.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all that --list shows")
-    figures.add_argument("--list", action="store_true", help="show figures and parameters, and draw nothing")
-    figures.add_argument("--only", action="append", metavar="N", help="a figure's number or name; may be repeated")
-    figures.add_argument(
-        "--set", action="extend", nargs="+", default=[], metavar="NAME=VALUE", help="change a parameter"
+    figures = commands.add_parser(
+        "figures", help="redraw figures, with the papers' numbers or your own"
     )
-    figures.add_argument("--params", type=Path, metavar="FILE", help="a YAML, JSON or TOML file; --set wins over it")
-    figures.add_argument("--format", action="append", metavar="KIND", help="also save as pdf or svg")
+    figures.set_defaults(run=_figures)
+    figures.add_argument(
+        "chapters", nargs="*", metavar="CHAPTER", help="default: all that --list shows"
+    )
+    figures.add_argument(
+        "--list", action="store_true", help="show figures and parameters, and draw nothing"
+    )
+    figures.add_argument(
+        "--only", action="append", metavar="N", help="a figure's number or name; may be repeated"
+    )
+    figures.add_argument(
+        "--set",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a parameter",
+    )
+    figures.add_argument(
+        "--params", type=Path, metavar="FILE", help="a YAML, JSON or TOML file; --set wins over it"
+    )
+    figures.add_argument(
+        "--format", action="append", metavar="KIND", help="also save as pdf or svg"
+    )
     figures.add_argument("--out", metavar="DIR", help="default: output")
     figures.add_argument(
-        "--publish", action="store_true", help="in a checkout: renew figures/ and the outputs in book/"
+        "--publish",
+        action="store_true",
+        help="in a checkout: renew figures/ and the outputs in book/",
     )
 
     book = commands.add_parser("book", help="run every notebook and build the site")
     book.set_defaults(run=_book)
     book.add_argument("--pdf", action="store_true", help="also make DIR/predprey.pdf (needs TeX)")
-    book.add_argument("--out", type=Path, default=Path("_build"), metavar="DIR", help="the site lands in DIR/html")
+    book.add_argument(
+        "--out", type=Path, default=Path("_build"), metavar="DIR", help="the site lands in DIR/html"
+    )
 
     fit = commands.add_parser("fit", help="fit the Gompertz model to your counts")
     fit.set_defaults(run=fit_command.run)

@@ -24,7 +24,11 @@ def slope(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The derivative. Where the expression is continuous across a step, the spike has no weight and is dropped."""
     result = derivative(expression, variable)
     spikes = result.atoms(sp.DiracDelta) - expression.atoms(sp.DiracDelta)
-    return result.xreplace(dict.fromkeys(spikes, 0)) if spikes and not jumps_across(expression, variable) else result
+    return (
+        result.xreplace(dict.fromkeys(spikes, 0))
+        if spikes and not jumps_across(expression, variable)
+        else result
+    )
 
 
 @dataclass(frozen=True)
@@ -39,14 +43,19 @@ class Declaration:
     def of(cls, drift: Any, noise: Any, calculus: str) -> "Declaration":
         if calculus not in ("ito", "stratonovich"):
             raise InputError(f"calculus = {calculus!r} is unknown. Use 'ito' or 'stratonovich'.")
-        rates, rows = [checked_term("drift", rate) for rate in by_species("drift", drift)], by_species("noise", noise)
+        rates, rows = (
+            [checked_term("drift", rate) for rate in by_species("drift", drift)],
+            by_species("noise", noise),
+        )
         if not all(hasattr(row, "__len__") and 0 < len(row) == len(rows[0]) for row in rows):
             raise InputError(
                 "Give two drifts and two noise rows of equal length, with a column for each Brownian motion: "
                 "((s1, 0), (0, s2)) for independent noises, or ((s1,), (s2,)) for one that is shared."
             )
         rows = [[checked_term("noise", entry) for entry in row] for row in rows]
-        matrices = [with_whole_exponents(by_name(sp.ImmutableMatrix(terms))) for terms in (rates, rows)]
+        matrices = [
+            with_whole_exponents(by_name(sp.ImmutableMatrix(terms))) for terms in (rates, rows)
+        ]
         declared = cls(matrices[0], matrices[1], calculus)
         require_distinct_names(declared.drift.free_symbols | declared.noise.free_symbols)
         if calculus == "stratonovich" and declared.noise_jumps:
@@ -61,7 +70,10 @@ class Declaration:
         """Whether some noise is discontinuous in a species that the same Brownian motion drives."""
         g = self.noise
         return any(
-            g[k, j] != 0 and jumps_across(g[i, j], STATE[k]) for i in (0, 1) for k in (0, 1) for j in range(g.cols)
+            g[k, j] != 0 and jumps_across(g[i, j], STATE[k])
+            for i in (0, 1)
+            for k in (0, 1)
+            for j in range(g.cols)
         )
 
     @cached_property
@@ -81,7 +93,10 @@ class Declaration:
         g = self.noise
         pairs = [(k, j) for k in range(2) for j in range(g.cols)]
         return sp.ImmutableMatrix(
-            [sum(g[k, j] * STATE[k] * slope(g[i, j], STATE[k]) for k, j in pairs) / 2 for i in (0, 1)]
+            [
+                sum(g[k, j] * STATE[k] * slope(g[i, j], STATE[k]) for k, j in pairs) / 2
+                for i in (0, 1)
+            ]
         )
 
     @cached_property
@@ -104,7 +119,11 @@ class Declaration:
         """L V, the expected rate of change of V(x, y, t) within one regime."""
         function = by_name(function, self.symbols.values())
         first = sum(STATE[i] * self.ito_drift[i] * slope(function, STATE[i]) for i in (0, 1))
-        second = sum(self._diffusion(i, j) * slope(slope(function, STATE[i]), STATE[j]) for i in (0, 1) for j in (0, 1))
+        second = sum(
+            self._diffusion(i, j) * slope(slope(function, STATE[i]), STATE[j])
+            for i in (0, 1)
+            for j in (0, 1)
+        )
         return slope(function, t) + first + second / 2
 
     def fokker_planck(self, density: sp.Expr) -> sp.Expr:
@@ -112,7 +131,9 @@ class Declaration:
         density = by_name(density, self.symbols.values())
         first = sum(derivative(STATE[i] * self.ito_drift[i] * density, STATE[i]) for i in (0, 1))
         second = sum(
-            derivative(derivative(self._diffusion(i, j) * density, STATE[i]), STATE[j]) for i in (0, 1) for j in (0, 1)
+            derivative(derivative(self._diffusion(i, j) * density, STATE[i]), STATE[j])
+            for i in (0, 1)
+            for j in (0, 1)
         )
         return second / 2 - first
 
@@ -126,7 +147,11 @@ class Declaration:
         for i, species in enumerate(STATE):
             shared = sp.Integer(1)
             if any(entry.has(x, y) for entry in self.noise.row(i)) and self.noise.cols > 1:
-                shared = sp.Mul(*set.intersection(*(set(sp.Mul.make_args(entry)) for entry in self.noise.row(i))))
+                shared = sp.Mul(
+                    *set.intersection(
+                        *(set(sp.Mul.make_args(entry)) for entry in self.noise.row(i))
+                    )
+                )
             shocks = " + ".join(
                 rf"{_bracket(entry / shared)} {product} dB_{j + 1}"
                 for j, entry in enumerate(self.noise.row(i))
@@ -137,7 +162,9 @@ class Declaration:
                 turn = r"\\ &\quad" if len(line + shocks) > 170 else ""
                 factor = "" if shared == 1 else _bracket(shared)
                 several = shocks.count("dB") > 1
-                line += rf" {turn} + {species}\,{factor}" + (rf"\left[{shocks}\right]" if several else shocks)
+                line += rf" {turn} + {species}\,{factor}" + (
+                    rf"\left[{shocks}\right]" if several else shocks
+                )
             lines.append(line)
         return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
@@ -146,7 +173,13 @@ class _Printer(LatexPrinter):
     def _as_ordered_terms(self, total: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         # As ecologists write a growth rate: constants, then the prey's terms, then the predator's
         return sorted(
-            total.args, key=lambda term: (term.has(y), term.has(x), not term.is_number, sp.default_sort_key(term))
+            total.args,
+            key=lambda term: (
+                term.has(y),
+                term.has(x),
+                not term.is_number,
+                sp.default_sort_key(term),
+            ),
         )
 
 

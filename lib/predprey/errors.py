@@ -41,4 +41,6 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     by_lower_case = {option.lower(): option for option in known}
     nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
     hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
-    return InputError(f"Unknown {kind} {name[:60]!r}.{hint} Choose from: {', '.join(by_lower_case.values())}.")
+    return InputError(
+        f"Unknown {kind} {name[:60]!r}.{hint} Choose from: {', '.join(by_lower_case.values())}."
+    )

@@ -32,7 +32,9 @@ class Model:
     noise: ClassVar[Any]
     calculus: ClassVar[str] = "ito"
     defaults: ClassVar[dict[str, Any]] = {}
-    may_vary: ClassVar[tuple[str, ...] | None] = None  # the parameters that may be formulas; None allows all
+    may_vary: ClassVar[tuple[str, ...] | None] = (
+        None  # the parameters that may be formulas; None allows all
+    )
     may_switch: ClassVar[bool] = True
 
     declaration: Declaration
@@ -45,7 +47,9 @@ class Model:
         cls._require_equations()
         cls.declaration = Declaration.of(cls.drift, cls.noise, cls.calculus)
         if "generator" in cls.declaration.symbols:
-            raise InputError("'generator' is the argument that gives the regimes. Give the parameter another name.")
+            raise InputError(
+                "'generator' is the argument that gives the regimes. Give the parameter another name."
+            )
 
     @classmethod
     def _require_equations(cls) -> None:
@@ -63,7 +67,9 @@ class Model:
         if generator is not None and not self.may_switch:
             raise InputError(f"{type(self).__name__} has no regimes. Leave out the generator.")
         vars(self)["generator"] = None if generator is None else read_generator(generator, values)
-        vars(self)["_values"] = {name: self._checked(symbol, values[name]) for name, symbol in symbols.items()}
+        vars(self)["_values"] = {
+            name: self._checked(symbol, values[name]) for name, symbol in symbols.items()
+        }
 
     @classmethod
     def symbols(cls) -> dict[str, sp.Symbol]:
@@ -76,14 +82,19 @@ class Model:
             return checked_coefficient(symbol, value, may_vary)
         if self.generator is None:
             fix = "Give one number, or add a generator." if self.may_switch else "Give one number."
-            raise InputError(f"{symbol} = {list(value)} is a list, but the model has one regime. {fix}")
+            raise InputError(
+                f"{symbol} = {list(value)} is a list, but the model has one regime. {fix}"
+            )
         if len(value) != self.regimes:
             raise InputError(
                 f"{symbol} = {list(value)} has length {len(value)}, but the generator has {self.regimes} regimes. "
                 "Give one value for each regime, or a single number."
             )
         labels = labels_of(self.generator)
-        entries = tuple(checked_coefficient(symbol, entry, may_vary) for entry in in_order(symbol.name, value, labels))
+        entries = tuple(
+            checked_coefficient(symbol, entry, may_vary)
+            for entry in in_order(symbol.name, value, labels)
+        )
         return ByRegime(entries).labelled(labels) if labels else entries
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -96,7 +107,9 @@ class Model:
             raise AttributeError(f"{type(self).__name__} has no attribute {name!r}") from None
 
     def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"Models are immutable. Use model.replace({name}=...) for a changed copy.")
+        raise AttributeError(
+            f"Models are immutable. Use model.replace({name}=...) for a changed copy."
+        )
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.arguments() == self.arguments()
@@ -125,8 +138,12 @@ class Model:
     def in_regime(self, regime: int) -> Self:
         """The model held in one regime, counted from 0."""
         if regime not in range(self.regimes):
-            raise Undefined(f"regime = {regime} does not exist: the model has {self.regimes}, counted from 0.")
-        fixed = {name: value[regime] for name, value in self._values.items() if isinstance(value, tuple)}
+            raise Undefined(
+                f"regime = {regime} does not exist: the model has {self.regimes}, counted from 0."
+            )
+        fixed = {
+            name: value[regime] for name, value in self._values.items() if isinstance(value, tuple)
+        }
         return self.replace(**fixed, generator=None)
 
     def regime_law(self) -> np.ndarray:
@@ -136,18 +153,25 @@ class Model:
     def coefficients(self, regime: int = 0) -> dict[sp.Symbol, Coefficient]:
         """The value of each symbol of the declaration, in one regime."""
         values = {symbol: self._values[name] for name, symbol in self.symbols().items()}
-        return {symbol: value[regime] if isinstance(value, tuple) else value for symbol, value in values.items()}
+        return {
+            symbol: value[regime] if isinstance(value, tuple) else value
+            for symbol, value in values.items()
+        }
 
     @property
     def depends_on_time(self) -> bool:
-        values = [value for regime in range(self.regimes) for value in self.coefficients(regime).values()]
+        values = [
+            value for regime in range(self.regimes) for value in self.coefficients(regime).values()
+        ]
         explicit = self.declaration.drift.has(t) or self.declaration.noise.has(t)
         return explicit or any(isinstance(value, Formula) for value in values)
 
     def require_constant(self, what: str) -> None:
         """Raise `Undefined` unless the coefficients neither switch nor depend on time."""
         if self.regimes > 1 or self.depends_on_time:
-            raise Undefined(f"{what} needs constant coefficients. Give numbers, and pick a regime with in_regime().")
+            raise Undefined(
+                f"{what} needs constant coefficients. Give numbers, and pick a regime with in_regime()."
+            )
 
     def substitute(self, expression: Any) -> Any:
         """Put the parameter values into a SymPy expression."""
@@ -165,16 +189,24 @@ class Model:
         # Every branch is evaluated everywhere, also where it has no value and is not used.
         quiet: Any = "ignore" if stated.has(sp.Piecewise) else None
 
-        def evaluate(prey: ArrayLike = 1.0, predator: ArrayLike = 1.0, time: ArrayLike = 0.0) -> np.ndarray:
-            point = np.broadcast_arrays(*(np.asarray(part, dtype=float) for part in (prey, predator, time)))
+        def evaluate(
+            prey: ArrayLike = 1.0, predator: ArrayLike = 1.0, time: ArrayLike = 0.0
+        ) -> np.ndarray:
+            point = np.broadcast_arrays(
+                *(np.asarray(part, dtype=float) for part in (prey, predator, time))
+            )
             with np.errstate(all=quiet):
-                return compiled(*point, *(at(value, time) for value in values.values())) + np.zeros(point[0].shape)
+                return compiled(*point, *(at(value, time) for value in values.values())) + np.zeros(
+                    point[0].shape
+                )
 
         return evaluate
 
     def _require_one_regime(self) -> None:
         if self.regimes > 1:
-            raise Undefined("This needs one regime, and the model has several. Pick one with in_regime().")
+            raise Undefined(
+                "This needs one regime, and the model has several. Pick one with in_regime()."
+            )
 
 
 def at(value: Coefficient, times: ArrayLike) -> Any:
@@ -192,7 +224,13 @@ def allowed(symbol: sp.Symbol, value: Any) -> Any:
 def requirement(symbol: sp.Symbol) -> str:
     if symbol.is_nonpositive:
         return "finite and negative" if symbol.is_negative else "finite and not positive"
-    return "finite" + (" and positive" if symbol.is_positive else " and not negative" if symbol.is_nonnegative else "")
+    return "finite" + (
+        " and positive"
+        if symbol.is_positive
+        else " and not negative"
+        if symbol.is_nonnegative
+        else ""
+    )
 
 
 def checked_coefficient(symbol: sp.Symbol, given: Any, may_vary: bool = False) -> Coefficient:
@@ -212,5 +250,7 @@ def checked_coefficient(symbol: sp.Symbol, given: Any, may_vary: bool = False) -
         raise InputError(f"{symbol} = {given!r} is not a number. Give one, such as 0.5.")
     number = float(value) if abs(value) < 1e308 else math.nan  # type: ignore[operator]
     if not allowed(symbol, number):
-        raise InputError(f"{symbol} = {given!r} is not allowed. Give a number that is {requirement(symbol)}.")
+        raise InputError(
+            f"{symbol} = {given!r} is not allowed. Give a number that is {requirement(symbol)}."
+        )
     return number

@@ -27,7 +27,11 @@ def reduced(model: Any) -> tuple[Any, ...]:
         raise
     token = _TOKENS.setdefault(cls, uuid.uuid4().hex)
     _CLASSES[token] = cls
-    return blank_model, (token, stored, cls.__qualname__ if named else "", cls.declaration), vars(model)
+    return (
+        blank_model,
+        (token, stored, cls.__qualname__ if named else "", cls.declaration),
+        vars(model),
+    )
 
 
 def blank_model(token: str, stored: bytes, name: str, declaration: Any) -> Any:
@@ -44,7 +48,9 @@ def blank_model(token: str, stored: bytes, name: str, declaration: Any) -> Any:
 
 
 def _find(module: str, name: str) -> Any:
-    return reduce(lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules.get(module))
+    return reduce(
+        lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules.get(module)
+    )
 
 
 def _plainly(model: Any) -> tuple[Any, ...]:
@@ -64,7 +70,9 @@ def _by_value(cls: type) -> bytes:
         def reducer_override(self, part: Any) -> Any:
             if isinstance(part, cached_property):  # before Python 3.12 it holds a lock
                 return _cached, (part.func, part.attrname)
-            if type(part).__reduce__ is cls.__reduce__:  # a model that a method refers to would start all over again
+            if (
+                type(part).__reduce__ is cls.__reduce__
+            ):  # a model that a method refers to would start all over again
                 return _plainly(part)
             return super().reducer_override(part)
 

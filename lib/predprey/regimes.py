@@ -35,14 +35,20 @@ def in_order(name: str, value: Any, labels: Labels | None) -> list[Any]:
     if own is None or labels is None:
         return entries
     if len(own) != len(labels) or set(own) != set(labels):
-        raise InputError(f"{name} is labelled {list(own)}, but the regimes are {list(labels)}. Use the same labels.")
+        raise InputError(
+            f"{name} is labelled {list(own)}, but the regimes are {list(labels)}. Use the same labels."
+        )
     return [entries[own.index(label)] for label in labels]
 
 
 def _ordered(labels: Labels) -> Labels:
     if len(set(labels)) < len(labels):
         raise InputError(f"The regimes' labels {list(labels)} repeat. Give each regime its own.")
-    return tuple(sorted(labels)) if all(isinstance(label, numbers.Integral) for label in labels) else labels
+    return (
+        tuple(sorted(labels))
+        if all(isinstance(label, numbers.Integral) for label in labels)
+        else labels
+    )
 
 
 def read_generator(generator: Any, values: Mapping[str, Any]) -> tuple[tuple[float, ...], ...]:
@@ -54,7 +60,9 @@ def read_generator(generator: Any, values: Mapping[str, Any]) -> tuple[tuple[flo
         if set(index) & set(columns):
             labels = _ordered(index)
             if len(columns) != len(index) or set(columns) != set(index):
-                raise InputError(f"The generator's rows are {list(index)} and its columns {list(columns)}. Match them.")
+                raise InputError(
+                    f"The generator's rows are {list(index)} and its columns {list(columns)}. Match them."
+                )
             rows = generator.loc[list(labels), list(labels)].to_numpy()
         elif index != tuple(range(len(index))):
             labels = index
@@ -79,7 +87,9 @@ def long_run_law(generator: Any) -> np.ndarray:
         leads = leads @ leads
     lasting, law = leads.all(axis=0), np.zeros(len(rates))
     if not lasting.any():
-        raise Undefined("The chain's long-run law depends on where it starts. Let every regime be reachable.")
+        raise Undefined(
+            "The chain's long-run law depends on where it starts. Let every regime be reachable."
+        )
     rates = rates[np.ix_(lasting, lasting)]
     # Grassmann, Taksar and Heyman's elimination, which never subtracts
     for n in range(len(rates) - 1, 0, -1):
@@ -104,7 +114,9 @@ def _checked_rows(generator: Any) -> tuple[tuple[float, ...], ...]:
         )
     for index, row in enumerate(rates):
         if (np.delete(row, index) < 0).any():
-            raise InputError(f"The generator's row {row.tolist()} has a negative rate. Only the diagonal is negative.")
+            raise InputError(
+                f"The generator's row {row.tolist()} has a negative rate. Only the diagonal is negative."
+            )
         if abs(row.sum()) > 1e-9 * np.abs(row).sum():
             raise InputError(
                 f"The generator's row {row.tolist()} sums to {row.sum():g}, but each row must sum to zero. "

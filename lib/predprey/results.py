@@ -48,7 +48,9 @@ class Run:
     log_predator: np.ndarray
     regime: np.ndarray
     dt: float
-    scouts: np.ndarray | None = field(default=None, repr=False)  # pilots' end states, for the step of a continuation
+    scouts: np.ndarray | None = field(
+        default=None, repr=False
+    )  # pilots' end states, for the step of a continuation
 
     @cached_property
     def prey(self) -> np.ndarray:
@@ -64,7 +66,9 @@ class Run:
 
         paths, times = self.log_prey.shape
         columns = {"path": np.repeat(np.arange(paths), times), "time": np.tile(self.times, paths)}
-        return pd.DataFrame(columns | {name: getattr(self, name).ravel() for name in ("prey", "predator", "regime")})
+        return pd.DataFrame(
+            columns | {name: getattr(self, name).ravel() for name in ("prey", "predator", "regime")}
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,7 +72,13 @@ def simulate(
                 f"increments has shape {supplied.shape}. With dt = {job.grid.dt:g}, give finite numbers of shape "
                 f"{shape}: (paths, steps, Brownian motions)."
             )
-    return _gather(job, scouts, moments, starts.paths, _batches([(job, starts)], threads, executor, progress, supplied))
+    return _gather(
+        job,
+        scouts,
+        moments,
+        starts.paths,
+        _batches([(job, starts)], threads, executor, progress, supplied),
+    )
 
 
 def sweep(
@@ -121,14 +127,25 @@ def summarise(
     whole_number("paths", starts.paths, 2, MAX_COUNT)
     edges = None if bins is None else real_array("bins", bins)
     if edges is not None and (edges.ndim != 1 or len(edges) < 2 or not (np.diff(edges) > 0).all()):
-        raise InputError(f"bins = {bins!r:.80} is not allowed. Give increasing edges, such as np.linspace(0, 5, 51).")
+        raise InputError(
+            f"bins = {bins!r:.80} is not allowed. Give increasing edges, such as np.linspace(0, 5, 51)."
+        )
     columns = BLOCK + (0 if edges is None else len(edges))
-    require_memory(len(moments) * columns * BYTES_PER_POINT * 2 * available_cores(), "Ask for fewer times or bins.")
+    require_memory(
+        len(moments) * columns * BYTES_PER_POINT * 2 * available_cores(),
+        "Ask for fewer times or bins.",
+    )
     job, _ = plan(model, starts, moments, seed, dt)
-    size = _task_size(job, starts.paths, workers=2)  # not the real number of workers: sums depend on their grouping
+    size = _task_size(
+        job, starts.paths, workers=2
+    )  # not the real number of workers: sums depend on their grouping
     firsts = range(0, starts.paths, size)
-    tasks = ((partial(_statistics, job, edges), first, _part(starts, first, size)) for first in firsts)
-    results = in_order(tasks, _threads(threads), executor, progress, job.steps * starts.paths, len(firsts))
+    tasks = (
+        (partial(_statistics, job, edges), first, _part(starts, first, size)) for first in firsts
+    )
+    results = in_order(
+        tasks, _threads(threads), executor, progress, job.steps * starts.paths, len(firsts)
+    )
     count, mean, squares, histogram = next(results)
     for more, more_mean, more_squares, more_histogram in results:
         shift = more_mean - mean
@@ -167,18 +184,27 @@ def first_passage(
     require_memory(starts.paths * 2 * BYTES_PER_POINT, "Ask for fewer paths.")
     stated, constants = with_symbolic_numbers(read_condition(model, condition))
     job, _ = plan(model, starts, moments, seed, dt, condition=stated, constants=constants)
-    parts = [(batch.stop_times, batch.logs[:, 0]) for batch in _batches([(job, starts)], threads, executor, progress)]
+    parts = [
+        (batch.stop_times, batch.logs[:, 0])
+        for batch in _batches([(job, starts)], threads, executor, progress)
+    ]
     stop_times, logs = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     holds = numeric(stated, (x, y, t, *job.values[0]))
     for n, values in enumerate(job.values):
         with np.errstate(all="ignore"):
-            met = holds(*np.exp(starts.states.logs).T, starts.time, *(at(v, starts.time) for v in values.values()))
+            met = holds(
+                *np.exp(starts.states.logs).T,
+                starts.time,
+                *(at(v, starts.time) for v in values.values()),
+            )
         already = met & (starts.states.regimes == n)
         stop_times[already], logs[already] = starts.time, starts.states.logs[already]
     return Passage(stop_times, levels(logs[:, 0]), levels(logs[:, 1]), horizon, job.grid.dt)
 
 
-def brownian_increments(model: Model, times: ArrayLike, paths: int, seed: int, dt: float) -> np.ndarray:
+def brownian_increments(
+    model: Model, times: ArrayLike, paths: int, seed: int, dt: float
+) -> np.ndarray:
     """The increments that `simulate` draws for these arguments, shape (paths, steps, motions).
 
     Passed back with the same seed, they replay the run. The seed still drives regime jumps and split steps.
@@ -194,7 +220,9 @@ def _request(
     model: Model, start: Start, times: ArrayLike, paths: int | None, regime: int | None = None
 ) -> tuple[Origin, np.ndarray]:
     if isinstance(paths, int | float) and paths > MAX_COUNT:
-        raise InputError(f"paths = {paths:g} is too many: the limit is {MAX_COUNT:,}. {STREAM_INSTEAD}")
+        raise InputError(
+            f"paths = {paths:g} is too many: the limit is {MAX_COUNT:,}. {STREAM_INSTEAD}"
+        )
     return origin(model, start, paths, regime), read_times(times)
 
 
@@ -208,7 +236,12 @@ def _threads(threads: int | None) -> int | None:
 
 def _task_size(job: Job, paths: int, workers: int) -> int:
     """Whole blocks: few enough to share out evenly and to keep a task's output and duration small."""
-    blocks = min(paths // (BLOCK * 8 * workers), 2048 // len(job.grid.saves), 200_000 // max(job.steps, 1), 64)
+    blocks = min(
+        paths // (BLOCK * 8 * workers),
+        2048 // len(job.grid.saves),
+        200_000 // max(job.steps, 1),
+        64,
+    )
     return BLOCK * max(blocks, 1)
 
 
@@ -219,7 +252,12 @@ def _batches(
     workers = _threads(threads) or (16 if executor else available_cores())
     sizes = [_task_size(job, starts.paths, workers) for job, starts in work]
     tasks = [
-        (job.run, first, _part(starts, first, size), None if increments is None else increments[first : first + size])
+        (
+            job.run,
+            first,
+            _part(starts, first, size),
+            None if increments is None else increments[first : first + size],
+        )
         for (job, starts), size in zip(work, sizes, strict=True)
         for first in range(0, starts.paths, size)
     ]
@@ -227,7 +265,9 @@ def _batches(
     return in_order(tasks, workers, executor, progress, path_steps, len(tasks))
 
 
-def _gather(job: Job, scouts: np.ndarray | None, times: np.ndarray, paths: int, batches: Iterator[Batch]) -> Run:
+def _gather(
+    job: Job, scouts: np.ndarray | None, times: np.ndarray, paths: int, batches: Iterator[Batch]
+) -> Run:
     logs, regimes = np.empty((2, paths, len(times))), np.empty((paths, len(times)), np.int16)
     done = 0
     while done < paths:
@@ -240,10 +280,16 @@ def _gather(job: Job, scouts: np.ndarray | None, times: np.ndarray, paths: int, 
     return Run(times, logs[0], logs[1], regimes, job.grid.dt, scouts)
 
 
-def _statistics(job: Job, edges: np.ndarray | None, first: int, starts: States, control: Control | None = None) -> Any:
+def _statistics(
+    job: Job, edges: np.ndarray | None, first: int, starts: States, control: Control | None = None
+) -> Any:
     logs = job.run(first, starts, None, control).logs
     if control and control.cancel[0]:
         return None
     values = levels(np.ascontiguousarray(logs.transpose(1, 2, 0)))
-    counts = None if edges is None else np.apply_along_axis(lambda row: np.histogram(row, edges)[0], 2, values)
+    counts = (
+        None
+        if edges is None
+        else np.apply_along_axis(lambda row: np.histogram(row, edges)[0], 2, values)
+    )
     return len(logs), values.mean(axis=2), values.var(axis=2) * len(logs), counts

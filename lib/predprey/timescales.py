@@ -29,23 +29,35 @@ def time_grid(model: Model, start_time: float, end_time: float) -> np.ndarray:
     lies between two times that are about 10⁻¹⁴ `end_time` apart. A model that ignores t gives just the two ends.
     Raises `Undefined` if more than `MAX_TIMES` times are needed.
     """
-    return expression_grid(model, (*model.declaration.drift, *model.declaration.noise), start_time, end_time)
+    return expression_grid(
+        model, (*model.declaration.drift, *model.declaration.noise), start_time, end_time
+    )
 
 
-def expression_grid(model: Model, expressions: tuple[sp.Basic, ...], start_time: float, end_time: float) -> np.ndarray:
+def expression_grid(
+    model: Model, expressions: tuple[sp.Basic, ...], start_time: float, end_time: float
+) -> np.ndarray:
     """`time_grid` for any expressions in x, y, t and the model's parameters."""
     if not 0 <= start_time <= end_time < math.inf:
-        raise InputError(f"The times {start_time!r} to {end_time!r} are not allowed. Give 0 ≤ start ≤ end < ∞.")
-    regimes = tuple(dict.fromkeys(tuple(model.coefficients(n).items()) for n in range(model.regimes)))
+        raise InputError(
+            f"The times {start_time!r} to {end_time!r} are not allowed. Give 0 ≤ start ≤ end < ∞."
+        )
+    regimes = tuple(
+        dict.fromkeys(tuple(model.coefficients(n).items()) for n in range(model.regimes))
+    )
     return _grid(expressions, regimes, float(start_time), float(end_time)).copy()
 
 
 @lru_cache(maxsize=8)
-def _grid(expressions: tuple[sp.Basic, ...], regimes: tuple[Any, ...], start: float, end: float) -> np.ndarray:
+def _grid(
+    expressions: tuple[sp.Basic, ...], regimes: tuple[Any, ...], start: float, end: float
+) -> np.ndarray:
     signals: list[Signal] = []
     for values in map(dict, regimes):
         moving = {t} | {symbol for symbol, value in values.items() if isinstance(value, Formula)}
-        parts = dict.fromkeys(part for expression in expressions for part in _moving_parts(expression, moving))
+        parts = dict.fromkeys(
+            part for expression in expressions for part in _moving_parts(expression, moving)
+        )
         signals += [_signal(part, values | {x: 1.0, y: 1.0}) for part in parts]
     times = np.unique([start, end])
     if not signals or start == end:
@@ -77,24 +89,35 @@ def _signal(expression: sp.Basic, values: Values, variable: sp.Symbol = t) -> Si
 
     def signal(cells: Interval) -> Any:
         known = {
-            s: value.over(cells) if isinstance(value, Formula) else np.float64(value) for s, value in needed.items()
+            s: value.over(cells) if isinstance(value, Formula) else np.float64(value)
+            for s, value in needed.items()
         }
-        return enclose(expression, known | {variable: cells if variable == t else np.exp(cells)}, cells)
+        return enclose(
+            expression, known | {variable: cells if variable == t else np.exp(cells)}, cells
+        )
 
     return signal
 
 
-def density_grid(expression: sp.Basic, values: Values, species: sp.Symbol, reach: float) -> np.ndarray:
+def density_grid(
+    expression: sp.Basic, values: Values, species: sp.Symbol, reach: float
+) -> np.ndarray:
     """Logarithms, within ±reach, that resolve the bumps and thresholds which depend on one species alone."""
     others, found = {x, y, t} - {species}, [np.empty(0)]
     for part in expression.atoms(sp.Function, sp.Pow, sp.Rel, sp.Min, sp.Max):
-        plain = isinstance(part, sp.log) or (part.is_Pow and (part.exp.is_positive or _only_adds(part.base)))
+        plain = isinstance(part, sp.log) or (
+            part.is_Pow and (part.exp.is_positive or _only_adds(part.base))
+        )
         endless = part.has(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Mod, sp.frac)
         if part.has(species) and not (plain or endless or part.has(*others)):
             with np.errstate(all="ignore"):
                 signal = _signal(part, values, species)
                 found.append(
-                    _resolved(signal, np.union1d([-reach, reach], _breaks(signal, -reach, reach, 1e-11)), 1e-9)
+                    _resolved(
+                        signal,
+                        np.union1d([-reach, reach], _breaks(signal, -reach, reach, 1e-11)),
+                        1e-9,
+                    )
                 )
     return np.unique(np.concatenate(found))
 
@@ -103,13 +126,21 @@ def _only_adds(expression: sp.Basic) -> bool:
     return all(atom.is_nonnegative for atom in expression.atoms())
 
 
-def thresholds(expression: sp.Basic, values: Values, species: sp.Symbol, reach: float) -> np.ndarray:
+def thresholds(
+    expression: sp.Basic, values: Values, species: sp.Symbol, reach: float
+) -> np.ndarray:
     """The logarithms, within ±reach, of the densities of one species at which an expression has a jump or a kink."""
     with np.errstate(all="ignore"):
-        return _breaks(_signal(expression, values, species), -reach, reach, 1e-11).reshape(-1, 2).mean(axis=1)
+        return (
+            _breaks(_signal(expression, values, species), -reach, reach, 1e-11)
+            .reshape(-1, 2)
+            .mean(axis=1)
+        )
 
 
-def _bisect(signal: Signal, times: np.ndarray, finest: float, coarse: Callable[..., Any]) -> Iterator[Bounds]:
+def _bisect(
+    signal: Signal, times: np.ndarray, finest: float, coarse: Callable[..., Any]
+) -> Iterator[Bounds]:
     """Halve the cells that `coarse` picks until none is left, and yield those picked in each round."""
     low, high = times[:-1], times[1:]
     while len(low):
@@ -160,7 +191,9 @@ def _breaks(signal: Signal, start: float, end: float, finest: float) -> np.ndarr
 
 def _resolved(signal: Signal, times: np.ndarray, finest: float) -> np.ndarray:
     """Add times until every operation in the signal changes little over each cell."""
-    reached: dict[int, tuple[float, float]] = {}  # each operation is known to go this low and this high
+    reached: dict[
+        int, tuple[float, float]
+    ] = {}  # each operation is known to go this low and this high
 
     def changes(history: list[Operation]) -> Any:
         found: Any = np.False_
@@ -183,7 +216,9 @@ def _resolved(signal: Signal, times: np.ndarray, finest: float) -> np.ndarray:
 def _changes_much(operation: Operation, bottom: float, top: float) -> Any:
     name, arguments, (low, high) = operation
     moving = [argument for argument in arguments if np.ndim(argument[0])]
-    scaling = (name == "multiply" and len(moving) == 1) or (name == "divide" and not np.ndim(arguments[1][0]))
+    scaling = (name == "multiply" and len(moving) == 1) or (
+        name == "divide" and not np.ndim(arguments[1][0])
+    )
     if scaling or name in ("add", "subtract", "negative", "positive", "sign", "floor", "ceil"):
         return np.False_
     first, last = moving[0]

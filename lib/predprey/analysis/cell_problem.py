@@ -15,10 +15,14 @@ from predprey.errors import AccuracyWarning, Undefined
 from predprey.system.blas import one_thread
 
 MAX_UNKNOWNS = 250_000
-Terms = Callable[[int, np.ndarray, np.ndarray], np.ndarray]  # drift, variance or g: shape (regimes, times, nodes)
+Terms = Callable[
+    [int, np.ndarray, np.ndarray], np.ndarray
+]  # drift, variance or g: shape (regimes, times, nodes)
 
 
-def periodic_average(terms: Terms, generator: np.ndarray, times: np.ndarray, span: tuple[float, float, float]) -> float:
+def periodic_average(
+    terms: Terms, generator: np.ndarray, times: np.ndarray, span: tuple[float, float, float]
+) -> float:
     """Halve the cells and extrapolate until the answer settles.
 
     :param times: a grid that resolves one period, or a single time.
@@ -30,15 +34,23 @@ def periodic_average(terms: Terms, generator: np.ndarray, times: np.ndarray, spa
     if len(times) > 1:
         times = np.union1d(times, np.linspace(0, times[-1], 17))
         times = times[np.append(True, np.diff(times) > 1e-12 * times[-1])]
-    while nodes * len(times) * len(generator) <= MAX_UNKNOWNS and nodes < 30_000 and not error <= 5e-5 * size:
-        logs = centre + np.sinh(np.linspace(np.arcsinh(low - centre), np.arcsinh(high - centre), nodes + 1))
+    while (
+        nodes * len(times) * len(generator) <= MAX_UNKNOWNS
+        and nodes < 30_000
+        and not error <= 5e-5 * size
+    ):
+        logs = centre + np.sinh(
+            np.linspace(np.arcsinh(low - centre), np.arcsinh(high - centre), nodes + 1)
+        )
         found.append(_solve(terms, generator, times, logs))
         if len(found) > 1:
             improved.append((4 * found[-1] - found[-2]) / 3)
             error = abs(improved[-1] - (improved[-2] if len(improved) > 1 else found[-1]))
         nodes, times = 2 * nodes, np.union1d(times, (times[1:] + times[:-1]) / 2)
     if not error <= 0.01 * size:
-        raise Undefined("The resident swings too far or too often for its law to be computed. Simulate instead.")
+        raise Undefined(
+            "The resident swings too far or too often for its law to be computed. Simulate instead."
+        )
     if error > 1e-3 * size:
         message = f"The invasion rate {improved[-1]:.4g} is uncertain by about {error:.1g}. Simulate to confirm it."
         warnings.warn(message, AccuracyWarning, stacklevel=2)
@@ -58,7 +70,10 @@ def _differences(logs: np.ndarray, offsets: list[int], order: int) -> Any:
     powers = distances[:, None, :] ** np.arange(len(offsets))[:, None]
     weights = np.linalg.inv(powers)[:, :, order] * order / unit**order
     rows = np.repeat(np.arange(count), len(offsets))
-    return sparse.csr_array((weights.ravel(), (rows, columns.ravel())), shape=(count, count + 4)) @ extend.tocsr()
+    return (
+        sparse.csr_array((weights.ravel(), (rows, columns.ravel())), shape=(count, count + 4))
+        @ extend.tocsr()
+    )
 
 
 def _solve(terms: Terms, generator: np.ndarray, times: np.ndarray, logs: np.ndarray) -> float:
@@ -71,13 +86,19 @@ def _solve(terms: Terms, generator: np.ndarray, times: np.ndarray, logs: np.ndar
         (np.minimum(drift, 0), [-2, -1, 0, 1], 1),
         (variance / 2, [-1, 0, 1], 2),
     ):
-        each = sparse.kron(sparse.eye_array(len(generator) * steps), _differences(logs, offsets, order), "csr")
+        each = sparse.kron(
+            sparse.eye_array(len(generator) * steps), _differences(logs, offsets, order), "csr"
+        )
         system = system + sparse.diags_array(factor) @ each
     if len(times) > 1:  # the midpoint rule, wrapped round the period
         now = sparse.eye_array(steps)
         later = sparse.eye_array(steps, k=1) + sparse.eye_array(steps, k=1 - steps)
         mean, change = (
-            sparse.kron(sparse.kron(sparse.eye_array(len(generator)), part), sparse.eye_array(len(logs)), "csr")
+            sparse.kron(
+                sparse.kron(sparse.eye_array(len(generator)), part),
+                sparse.eye_array(len(logs)),
+                "csr",
+            )
             for part in ((now + later) / 2, sparse.diags_array(1 / np.diff(times)) @ (later - now))
         )
         system = system @ mean + change
@@ -90,10 +111,14 @@ def stationary_mean(moves: Any, values: np.ndarray, state: int) -> float:
     With a leak at that state the matrix has an inverse, whose row for the state is a multiple of the law.
     """
     sparse = scipy.sparse
-    leak = sparse.csc_array(([abs(moves).max(axis=1).toarray().ravel()[state]], ([state], [state])), shape=moves.shape)
+    leak = sparse.csc_array(
+        ([abs(moves).max(axis=1).toarray().ravel()[state]], ([state], [state])), shape=moves.shape
+    )
     with one_thread():
         try:
-            factors = sparse.linalg.splu((moves - leak).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+            factors = sparse.linalg.splu(
+                (moves - leak).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01
+            )
         except RuntimeError:  # singular
             return np.nan
         law = factors.solve(1.0 * (np.arange(len(values)) == state), "T")

@@ -29,8 +29,12 @@ def supremum(model: Model, expression: sp.Expr, horizon: float = 100.0) -> float
     Raises `Undefined` where that cannot decide.
     """
     horizon = read_duration("horizon", horizon, may_be_zero=True)
-    if not isinstance(expression, sp.Expr | numbers.Real) or getattr(expression, "is_Matrix", False):
-        raise InputError(f"expression = {expression!r:.80} is not allowed. Give one SymPy expression in x, y and t.")
+    if not isinstance(expression, sp.Expr | numbers.Real) or getattr(
+        expression, "is_Matrix", False
+    ):
+        raise InputError(
+            f"expression = {expression!r:.80} is not allowed. Give one SymPy expression in x, y and t."
+        )
     return max(_highest(held, sp.sympify(expression), horizon) for held in each_regime(model))
 
 
@@ -47,7 +51,9 @@ class _Landscape:
         self.field = Field(model, expression)
         stated = self.field.expression
         if stated.has(sp.DiracDelta):
-            raise Undefined("The expression has a spike at a threshold, as LV has where V has a kink. Use a smooth V.")
+            raise Undefined(
+                "The expression has a spike at a threshold, as LV has where V has a kink. Use a smooth V."
+            )
         lengths = periods(model, stated) if stated.has(t) else None
         horizon = min(horizon, (common_period(lengths) if lengths else None) or horizon)
         self.times = expression_grid(model, (stated,), 0, horizon) if stated.has(t) else np.zeros(1)
@@ -57,9 +63,15 @@ class _Landscape:
         self._cells = np.arange(len(self.times), dtype=float)
 
     def place(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return np.exp(points[..., 0]), np.exp(points[..., 1]), np.interp(points[..., 2], self._cells, self.times)
+        return (
+            np.exp(points[..., 0]),
+            np.exp(points[..., 1]),
+            np.interp(points[..., 2], self._cells, self.times),
+        )
 
-    def bounds(self, points: np.ndarray, radius: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    def bounds(
+        self, points: np.ndarray, radius: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
         low, high = self.field.over(self.place(points - radius), self.place(points + radius))
         return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), -np.inf, high)
 
@@ -70,7 +82,11 @@ class _Landscape:
     def highest(self) -> float:
         starts = self._survey() if self.free[:2].any() else [np.zeros(3)]
         best = self.height(starts[0]) if self.free.any() else float(self.field.quickly(1.0, 1.0))
-        if best < 1e300 and self.free[:2].any() and self._beyond(starts[0], best, decide=False) == math.inf:
+        if (
+            best < 1e300
+            and self.free[:2].any()
+            and self._beyond(starts[0], best, decide=False) == math.inf
+        ):
             return math.inf
         if best < 1e300 and self.free.any():
             tops = [self._climb(start) for start in starts]
@@ -82,19 +98,26 @@ class _Landscape:
                 best = self._beyond(top, best, decide=True)
                 self._require_no_ridge(top, best)
         if not best > -math.inf:
-            raise Undefined("The expression has no real value for any x, y > 0. Check its roots and logarithms.")
+            raise Undefined(
+                "The expression has no real value for any x, y > 0. Check its roots and logarithms."
+            )
         return best if best < 1e300 else math.inf
 
     def _summit(self) -> np.ndarray:
         """The best of the local maxima on a grid, after a closer look at each of the highest."""
         even, field = np.linspace(-REACH, REACH, 553 if self.free[:2].all() else 20_001), self.field
         prey, predator = (
-            np.union1d(even, density_grid(field.expression, field.values, species, REACH)) if free else np.zeros(1)
+            np.union1d(even, density_grid(field.expression, field.values, species, REACH))
+            if free
+            else np.zeros(1)
             for species, free in zip((x, y), self.free, strict=False)
         )
         # The golden ratio spreads the moments over the phases of any season.
         moments = np.unique(np.arange(12) * 0.618034 % 1 * self.high[2])
-        heights, when = np.full((len(prey), len(predator)), -np.inf), np.zeros((len(prey), len(predator)))
+        heights, when = (
+            np.full((len(prey), len(predator)), -np.inf),
+            np.zeros((len(prey), len(predator))),
+        )
         for moment, time in zip(moments, np.interp(moments, self._cells, self.times), strict=True):
             values = field.quickly(np.exp(prey)[:, None], np.exp(predator), time)
             when[values > heights], heights = moment, np.fmax(heights, values)
@@ -103,9 +126,13 @@ class _Landscape:
         tops &= (heights > padded[middle, :-2]) & (heights >= padded[middle, 2:])
         rows, columns = np.nonzero(tops) if tops.any() else ([0], [0])
         points = np.transpose([prey[rows], predator[columns], when[rows, columns]])
-        _, distinct = np.unique(-self.bounds(points)[0].astype(np.float32), return_index=True)  # a plateau counts once
+        _, distinct = np.unique(
+            -self.bounds(points)[0].astype(np.float32), return_index=True
+        )  # a plateau counts once
         points, steps = points[distinct[:12]], np.array([even[1] - even[0]] * 2 + [2.0]) / 2
-        offsets = np.array(list(product(*([0, -2, -1, 1, 2] if free else [0] for free in self.free))))
+        offsets = np.array(
+            list(product(*([0, -2, -1, 1, 2] if free else [0] for free in self.free)))
+        )
         for shrink in 3.0 ** np.arange(5):
             trials = np.clip(points[:, None] + offsets * steps / shrink, self.low, self.high)
             values = self.bounds(trials)[0]
@@ -114,7 +141,9 @@ class _Landscape:
 
     def _survey(self) -> list[np.ndarray]:
         """Halve the boxes that could beat the best value seen. Returns its point, and one near a possible pole."""
-        counts = np.where(self.free, {1: [512] * 3, 2: [48] * 3, 3: [24, 24, 6]}[self.free.sum()], 1)
+        counts = np.where(
+            self.free, {1: [512] * 3, 2: [48] * 3, 3: [24, 24, 6]}[self.free.sum()], 1
+        )
         radius = (self.high - self.low) / counts / 2
         boxes = self.low + radius * (2 * np.indices(tuple(counts)).reshape(3, -1).T + 1)
         offsets = np.array(list(product(*([-0.5, 0.5] if free else [0] for free in self.free))))
@@ -125,13 +154,18 @@ class _Landscape:
             if middle.max() > best:
                 best, leader = middle.max(), boxes[middle.argmax()]
             hopeful = np.flatnonzero(high > (best + 1e-9 * abs(best) if best > -np.inf else best))
-            suspects = [boxes[n] for n in sorted(hopeful[np.isinf(high[hopeful])], key=lambda n: -middle[n])[:1]]
+            suspects = [
+                boxes[n]
+                for n in sorted(hopeful[np.isinf(high[hopeful])], key=lambda n: -middle[n])[:1]
+            ]
             if not len(hopeful) or best > 1e300:
                 break
             # Far out, the bounds are loose. The share of them that lies above the best value is the fairer guide.
             promise = np.nan_to_num((high - best) / (high - low), nan=0.0)
             beam = BEAM * 8 // len(offsets)
-            kept = np.unique([hopeful[np.argsort(-rank[hopeful])[:beam]] for rank in (middle, high, promise)])
+            kept = np.unique(
+                [hopeful[np.argsort(-rank[hopeful])[:beam]] for rank in (middle, high, promise)]
+            )
             boxes, radius = (boxes[kept, None] + offsets * radius).reshape(-1, 3), radius / 2
         return [leader, *suspects]
 
@@ -141,7 +175,9 @@ class _Landscape:
             return point
         for careful in (False, True):
             top = self._simplex(point, careful)
-            if careful or math.isclose(self.field.quickly(*self.place(top)), self.height(top), rel_tol=1e-8):
+            if careful or math.isclose(
+                self.field.quickly(*self.place(top)), self.height(top), rel_tol=1e-8
+            ):
                 break
         later = self._best_time(top)
         return self._simplex(later, careful) if abs(later[2] - top[2]) > 0.01 else later
@@ -151,7 +187,10 @@ class _Landscape:
             return point
         prey, predator, _ = self.place(point)
         time, _ = peak(lambda times: self.field.quickly(prey, predator, times), self.times)
-        return max([point, np.array([*point[:2], np.interp(time, self.times, self._cells)])], key=self.height)
+        return max(
+            [point, np.array([*point[:2], np.interp(time, self.times, self._cells)])],
+            key=self.height,
+        )
 
     def _simplex(self, start: np.ndarray, careful: bool) -> np.ndarray:
         def point(step: np.ndarray) -> np.ndarray:
@@ -160,20 +199,37 @@ class _Landscape:
             return np.minimum(np.maximum(moved, self.low), self.high)
 
         def depth(step: np.ndarray) -> float:
-            value = self.height(point(step)) if careful else float(self.field.quickly(*self.place(point(step))))
+            value = (
+                self.height(point(step))
+                if careful
+                else float(self.field.quickly(*self.place(point(step))))
+            )
             return math.inf if math.isnan(value) else -value
 
         size = self.free.sum()
         corners = np.vstack([np.zeros(size), 0.01 * np.eye(size)])
-        options = {"initial_simplex": corners, "xatol": 1e-10, "fatol": math.inf, "maxfev": 300 if careful else 1500}
-        return point(scipy.optimize.minimize(depth, corners[0], method="Nelder-Mead", options=options).x)
+        options = {
+            "initial_simplex": corners,
+            "xatol": 1e-10,
+            "fatol": math.inf,
+            "maxfev": 300 if careful else 1500,
+        }
+        return point(
+            scipy.optimize.minimize(depth, corners[0], method="Nelder-Mead", options=options).x
+        )
 
     def _is_pole(self, top: np.ndarray) -> bool:
         if self.bounds(top, 1e-8 * self.free)[1][0] < np.inf:
             return False
-        around = np.clip(top + 1e-5 * np.array([[1, 0.3, 0.6], [-1, -0.3, -0.6]]) * self.free, self.low, self.high)
+        around = np.clip(
+            top + 1e-5 * np.array([[1, 0.3, 0.6], [-1, -0.3, -0.6]]) * self.free,
+            self.low,
+            self.high,
+        )
         beside = [self.height(point) for point in around if (point != top).any()]
-        return any(self.height(top) - value > 0.01 * abs(value) for value in beside if value > -math.inf)
+        return any(
+            self.height(top) - value > 0.01 * abs(value) for value in beside if value > -math.inf
+        )
 
     def _rays(self, top: np.ndarray) -> set[tuple[tuple[float, ...], tuple[float, ...]]]:
         """Ways out of the searched square, from its corners and from the highest point of each side."""
@@ -184,12 +240,18 @@ class _Landscape:
             line = np.vstack([line[:, [1, 0, 2]] if axis == 0 else line, top]) * self.free
             line[:, axis] = side
             values = self.bounds(line)[0]
-            starts += [line[-1 if values[-1] >= values.max() else values.argmax()], line[0], line[600]]
+            starts += [
+                line[-1 if values[-1] >= values.max() else values.argmax()],
+                line[0],
+                line[600],
+            ]
         rays = set()
         for start in starts:
             outward = np.where(np.abs(start[:2]) >= REACH, start[:2], 0)
             far = np.abs(start[:2]) > REACH / 2
-            for way in (outward, start[:2], np.sign(start[:2]) * REACH) if far.all() else (outward,):
+            for way in (
+                (outward, start[:2], np.sign(start[:2]) * REACH) if far.all() else (outward,)
+            ):
                 rays.add((tuple(start), tuple(way)))
         return rays
 
@@ -212,20 +274,31 @@ class _Landscape:
             if abs(third) <= 1e-9 * max(abs(heights[-1]), abs(first)):
                 best = max(best, float(max(heights)))
             elif 0 < third < second < first and abs(third * first / second**2 - 1) < 0.05:
-                best = max(best, float(heights[-1] + third**2 / (second - third)))  # the rises form a geometric series
+                best = max(
+                    best, float(heights[-1] + third**2 / (second - third))
+                )  # the rises form a geometric series
             elif decide:
-                raise Undefined("The expression peaks at a density beyond 10^±60, which is outside the search.")
+                raise Undefined(
+                    "The expression peaks at a density beyond 10^±60, which is outside the search."
+                )
         if decide and np.abs(top[:2]).max() > REACH - 1e-3 and best < math.inf:
-            further = top + np.append(np.where(np.abs(top[:2]) > REACH - 1e-3, np.sign(top[:2]), 0), 0)
+            further = top + np.append(
+                np.where(np.abs(top[:2]) > REACH - 1e-3, np.sign(top[:2]), 0), 0
+            )
             if self.height(further) > best + 1e-6 * abs(best):
-                raise Undefined("The expression peaks at a density beyond 10^±60, which is outside the search.")
+                raise Undefined(
+                    "The expression peaks at a density beyond 10^±60, which is outside the search."
+                )
         return best
 
     def _require_no_ridge(self, top: np.ndarray, best: float) -> None:
         """A search can stall on a narrow ridge. Step along each axis, find the crest again, and see if it is higher."""
         if not self.free[:2].all() or not math.isfinite(best):
             return
-        points, across = top + 0.05 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]]), np.eye(3)[[1, 1, 0, 0]]
+        points, across = (
+            top + 0.05 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]]),
+            np.eye(3)[[1, 1, 0, 0]],
+        )
         for width in 0.5 / 16.0 ** np.arange(13):
             trials = points[:, None] + np.linspace(-width, width, 33)[:, None] * across[:, None]
             values = np.nan_to_num(self.field.quickly(*self.place(trials)), nan=-np.inf)

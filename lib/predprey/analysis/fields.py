@@ -17,14 +17,27 @@ from predprey.symbolic.formula import Formula
 from predprey.symbolic.intervals import Bounds, Rounded, bounds, enclose
 
 REACH = 60 * math.log(10)  # searches cover densities from 10⁻⁶⁰ to 10⁶⁰
-THRESHOLDS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.Abs, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Mod, sp.frac)
+THRESHOLDS = (
+    sp.Piecewise,
+    sp.Heaviside,
+    sp.sign,
+    sp.Abs,
+    sp.Max,
+    sp.Min,
+    sp.floor,
+    sp.ceiling,
+    sp.Mod,
+    sp.frac,
+)
 
 
 def specialised(model: Model, expression: Any) -> Any:
     """Put in the values that decide limits: formulas, zeros and exponents. The rest stay symbols, so results cache."""
     values = model.coefficients()
     stated = by_name(expression, values)
-    exponents = sp.Tuple(*(power.exp for power in stated.atoms(sp.Pow) if power.base.has(x, y, t))).free_symbols
+    exponents = sp.Tuple(
+        *(power.exp for power in stated.atoms(sp.Pow) if power.base.has(x, y, t))
+    ).free_symbols
     fixed = {
         symbol: value.expression(t) if isinstance(value, Formula) else sp.Rational(repr(value))
         for symbol, value in values.items()
@@ -61,7 +74,9 @@ def _near_zero(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     choices = expression.replace(
         lambda part: isinstance(part, sp.Max | sp.Min), lambda part: part.rewrite(sp.Piecewise)
     )
-    return choices.xreplace({switch: at_zero(switch, variable) for switch in choices.atoms(sp.Rel, sp.Heaviside)})
+    return choices.xreplace(
+        {switch: at_zero(switch, variable) for switch in choices.atoms(sp.Rel, sp.Heaviside)}
+    )
 
 
 class Field:
@@ -70,7 +85,9 @@ class Field:
     def __init__(self, model: Model, expression: Any) -> None:
         self.expression = specialised(model, expression)
         used = self.expression.free_symbols
-        self.values: dict[sp.Symbol, Any] = {s: value for s, value in model.coefficients().items() if s in used}
+        self.values: dict[sp.Symbol, Any] = {
+            s: value for s, value in model.coefficients().items() if s in used
+        }
         self._arguments = (x, y, t, *self.values)
         self._numbers = [np.float64(value) for value in self.values.values()]
         self._compiled = numeric(self.expression, self._arguments)
@@ -81,23 +98,31 @@ class Field:
 
     def over(self, low: Any, high: Any) -> Bounds:
         """Bounds over the boxes with corners `low` and `high`, each (x, y, t). NaN where there is no value."""
-        ends = np.broadcast_arrays(*(np.atleast_1d(np.asarray(end, dtype=float)) for end in (*low, *high)))
+        ends = np.broadcast_arrays(
+            *(np.atleast_1d(np.asarray(end, dtype=float)) for end in (*low, *high))
+        )
         known = {symbol: Rounded(ends[n], ends[n + 3]) for n, symbol in enumerate((x, y, t))}
         with np.errstate(all="ignore"):
-            found = enclose(self._stable, known | dict(zip(self.values, self._numbers, strict=True)), known[x])
+            found = enclose(
+                self._stable, known | dict(zip(self.values, self._numbers, strict=True)), known[x]
+            )
         least, most = (np.broadcast_to(end, ends[0].shape) for end in bounds(found))
         return least, most
 
     def __call__(self, prey: ArrayLike, predator: ArrayLike, time: ArrayLike = 0.0) -> np.ndarray:
         """The values. Those that rounding or overflow has spoilt are computed again with more digits."""
-        point = np.broadcast_arrays(*(np.atleast_1d(np.asarray(part, dtype=float)) for part in (prey, predator, time)))
+        point = np.broadcast_arrays(
+            *(np.atleast_1d(np.asarray(part, dtype=float)) for part in (prey, predator, time))
+        )
         least, most = self.over(point, point)
         with np.errstate(all="ignore"):
             values, doubt = self.quickly(*point) + np.zeros(least.shape), most - least
             usual = np.min(doubt, initial=np.inf, where=doubt >= 0) if doubt.size > 1 else 0.0
             spoilt = ~(doubt <= 1e-10 * np.abs(values) + min(1e3 * usual, 1e-12)) | np.isnan(values)
             for index in zip(*np.nonzero(spoilt), strict=True):
-                values[index] = self.exactly(np.log([point[0][index], point[1][index]]), point[2][index])
+                values[index] = self.exactly(
+                    np.log([point[0][index], point[1][index]]), point[2][index]
+                )
         return values
 
     def exactly(self, logs: Any, time: float = 0.0, digits: int | None = None) -> Any:
@@ -106,20 +131,31 @@ class Field:
         with mpmath.workdps(digits or 40 + int(1.5 * size)):
             numbers = [mpmath.mpf(repr(value)) for value in self.values.values()]
             try:
-                value = _precise(self.expression, self._arguments)(*map(mpmath.exp, logs), mpmath.mpf(time), *numbers)
+                value = _precise(self.expression, self._arguments)(
+                    *map(mpmath.exp, logs), mpmath.mpf(time), *numbers
+                )
                 return mpmath.mpf(value)
             except (ArithmeticError, TypeError, ValueError, NameError):
                 return mpmath.nan
 
     def is_residue(self, logs: Any, time: float) -> bool:
         """Whether the value is only what rounding left of terms that should cancel, as in 0.1·3·x − 0.3·x."""
-        floats = {number: sp.Symbol(f"_float{n}") for n, number in enumerate(sorted(self.expression.atoms(sp.Float)))}
+        floats = {
+            number: sp.Symbol(f"_float{n}")
+            for n, number in enumerate(sorted(self.expression.atoms(sp.Float)))
+        }
         function = _precise(self.expression.xreplace(floats), (*self._arguments, *floats.values()))
         with mpmath.workdps(60):
             point = [*map(mpmath.exp, logs), mpmath.mpf(time)]
-            numbers = [*(mpmath.mpf(repr(value)) for value in self.values.values()), *map(mpmath.mpf, floats)]
+            numbers = [
+                *(mpmath.mpf(repr(value)) for value in self.values.values()),
+                *map(mpmath.mpf, floats),
+            ]
             value, nudge = function(*point, *numbers), 1 + mpmath.mpf("1e-15")
-            nudged = ([*numbers[:n], number * nudge, *numbers[n + 1 :]] for n, number in enumerate(numbers))
+            nudged = (
+                [*numbers[:n], number * nudge, *numbers[n + 1 :]]
+                for n, number in enumerate(numbers)
+            )
             moved = max((abs(function(*point, *others) - value) for others in nudged), default=0)
             # If it moves far more, larger terms cancel exactly, and the value is a true term of lower order.
             return bool(abs(value) < moved < 1e6 * abs(value))
@@ -136,8 +172,15 @@ _stable = lru_cache(maxsize=512)(without_cancellation)
 def _precise(expression: sp.Expr, arguments: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
     def guarded(function: Any) -> Any:
         # exp(exp(10⁶⁰)) would never return. Beyond this, no float can tell the difference.
-        return lambda argument: function(max(min(argument, mpmath.mpf("1e400")), mpmath.mpf("-1e400")))
+        return lambda argument: function(
+            max(min(argument, mpmath.mpf("1e400")), mpmath.mpf("-1e400"))
+        )
 
     plain = {symbol: sp.Symbol(f"_{n}") for n, symbol in enumerate(arguments)}
-    scope = {name: guarded(getattr(mpmath, name)) for name in ("exp", "sin", "cos", "sinh", "cosh", "tanh")}
-    return sp.lambdify(list(plain.values()), expression.xreplace(plain), [scope, "mpmath"], docstring_limit=0)
+    scope = {
+        name: guarded(getattr(mpmath, name))
+        for name in ("exp", "sin", "cos", "sinh", "cosh", "tanh")
+    }
+    return sp.lambdify(
+        list(plain.values()), expression.xreplace(plain), [scope, "mpmath"], docstring_limit=0
+    )

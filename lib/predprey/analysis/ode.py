@@ -40,14 +40,18 @@ def solve_without_noise(model: Model, start: ArrayLike, times: ArrayLike) -> np.
     A solution that is pushed onto a threshold from both sides slides along it.
     """
     if len(each_regime(model)) > 1:
-        raise Undefined("The regimes switch at random, so there is no one solution. Pick a regime with in_regime().")
+        raise Undefined(
+            "The regimes switch at random, so there is no one solution. Pick a regime with in_regime()."
+        )
     moments, first = read_times(times), read_start(model, start)
     rates = list(specialised(model, model.declaration.drift))
     for n in np.flatnonzero(np.isinf(first)):
         arrivals = at_zero(STATE[n] * rates[n], STATE[n])
         rates = [sp.S.Zero if k == n else at_zero(rate, STATE[n]) for k, rate in enumerate(rates)]
         if arrivals != 0 or not is_finite(sp.Tuple(*rates)):
-            raise Undefined(f"The model does not stay at {STATE[n]} = 0, or has no limit there. Give a positive start.")
+            raise Undefined(
+                f"The model does not stay at {STATE[n]} = 0, or has no limit there. Give a positive start."
+            )
     grid, softened = time_grid(model, 0, moments.max()), [_softened(rate) for rate in rates]
     marks = _marks(model, rates, first)
     try:
@@ -66,22 +70,34 @@ def _marks(model: Model, rates: list[sp.Expr], first: np.ndarray) -> list[tuple[
         switches = both.expression.atoms(sp.Rel, sp.Heaviside, sp.sign, sp.Abs, sp.Min, sp.Max)
         own = [part for part in switches if part.has(STATE[n]) and not part.has(STATE[1 - n], t)]
         steps = np.unique(
-            np.concatenate([[], *(thresholds(part, both.values, STATE[n], REACH) for part in own)]).round(9)
+            np.concatenate(
+                [[], *(thresholds(part, both.values, STATE[n], REACH) for part in own)]
+            ).round(9)
         )
-        bumps = density_grid(sp.Tuple(*both.expression.atoms(sp.exp, sp.tanh)), both.values, STATE[n], REACH)[::8]
+        bumps = density_grid(
+            sp.Tuple(*both.expression.atoms(sp.exp, sp.tanh)), both.values, STATE[n], REACH
+        )[::8]
         marks += [(int(n), (logs - first[n]).tolist()) for logs in (steps, bumps) if len(logs) > 1]
     return marks
 
 
 def _without_leaps(
-    slope: Slope, marks: list[tuple[int, list[float]]], grid: np.ndarray, times: np.ndarray, nudge: float
+    slope: Slope,
+    marks: list[tuple[int, list[float]]],
+    grid: np.ndarray,
+    times: np.ndarray,
+    nudge: float,
 ) -> np.ndarray:
     """Where the rates are flat the solver takes long steps, and could miss a narrow band of densities altogether."""
     before: list[Any] = []
 
     def watched(change: np.ndarray, time: float) -> Any:
         places = [bisect(logs, change[n]) for n, logs in marks]
-        if before and time > before[0] and any(abs(a - b) > 1 for a, b in zip(places, before[1], strict=True)):
+        if (
+            before
+            and time > before[0]
+            and any(abs(a - b) > 1 for a, b in zip(places, before[1], strict=True))
+        ):
             raise _Leap((time - before[0]) / 4)
         before[:] = time, places
         return slope(change, time)
@@ -102,7 +118,9 @@ def _slope(model: Model, rates: list[sp.Expr], first: np.ndarray) -> Slope:
         logs = first + change
         prey, predator = both.quickly(np.exp(logs[0]), np.exp(logs[1]), np.float64(time))
         underflow = logs[0] < lowest[0] or logs[1] < lowest[1]
-        if math.isfinite(prey + predator) and not (underflow and both.expression.has(sp.Pow, sp.log)):
+        if math.isfinite(prey + predator) and not (
+            underflow and both.expression.has(sp.Pow, sp.log)
+        ):
             return prey, predator
         return [float(rate.exactly(logs, time, digits=30)) for rate in each]
 
@@ -129,17 +147,27 @@ def _softened(rate: sp.Expr) -> sp.Expr:
 
     def blend(part: sp.Expr) -> sp.Expr:
         if not isinstance(part, sp.Piecewise):
-            return ramp(part.args[0]) if isinstance(part, sp.Heaviside) else 2 * ramp(part.args[0]) - 1
+            return (
+                ramp(part.args[0]) if isinstance(part, sp.Heaviside) else 2 * ramp(part.args[0]) - 1
+            )
         mixed = part.args[-1].expr
         for value, condition in reversed(part.args[:-1]):
             mixed = share(condition) * value + (1 - share(condition)) * mixed
         return mixed
 
-    return rate.replace(lambda part: isinstance(part, sp.Piecewise | sp.Heaviside | sp.sign) and part.has(x, y), blend)
+    return rate.replace(
+        lambda part: isinstance(part, sp.Piecewise | sp.Heaviside | sp.sign) and part.has(x, y),
+        blend,
+    )
 
 
 def follow(
-    slope: Slope, size: int, grid: np.ndarray, times: np.ndarray, nudge: float = 0.0, longest: float = 0.0
+    slope: Slope,
+    size: int,
+    grid: np.ndarray,
+    times: np.ndarray,
+    nudge: float = 0.0,
+    longest: float = 0.0,
 ) -> np.ndarray:
     """Solve z′ = slope(z, t) from z = 0, with no step across a time of `grid`. Shape (len(times), size).
 
@@ -153,7 +181,9 @@ def follow(
         raise too_long
 
     def stalled() -> Stalled:
-        return Stalled(f"{advice}: near t = {latest:.6g} it blows up, reaches zero or has no rate. Stop earlier.")
+        return Stalled(
+            f"{advice}: near t = {latest:.6g} it blows up, reaches zero or has no rate. Stop earlier."
+        )
 
     def counted(state: np.ndarray, elapsed: float) -> Any:
         nonlocal calls, checked, latest
@@ -171,7 +201,9 @@ def follow(
 
     def jacobian(state: np.ndarray, elapsed: float) -> np.ndarray:
         here = np.array(counted(state, elapsed))
-        return np.transpose([(counted(state + nudge * unit, elapsed) - here) / nudge for unit in np.eye(size)])
+        return np.transpose(
+            [(counted(state + nudge * unit, elapsed) - here) / nudge for unit in np.eye(size)]
+        )
 
     stops = np.union1d(grid, times)
     states = np.zeros((len(stops), size))
@@ -181,7 +213,9 @@ def follow(
     for first, last in zip([0, *jumps], [*ends, len(stops) - 1], strict=True):
         origin, piece = stops[first], stops[first : last + 1]
         if len(piece) > 1:
-            walls = grid[np.searchsorted(grid, origin, "right") : np.searchsorted(grid, piece[-1], "right")]
+            walls = grid[
+                np.searchsorted(grid, origin, "right") : np.searchsorted(grid, piece[-1], "right")
+            ]
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.simplefilter("ignore", scipy.integrate.ODEintWarning)
                 solved, report = scipy.integrate.odeint(

@@ -45,10 +45,18 @@ def equilibria(model: Model) -> list[Equilibrium]:
         absent = STATE[1 - present]
         rate, invader = at_zero(drift[present], absent), at_zero(drift[1 - present], absent)
         # With immigration, the edge is not a place of rest.
-        if is_finite(rate) and (is_finite(invader) or at_zero(absent * drift[1 - present], absent) == 0):
+        if is_finite(rate) and (
+            is_finite(invader) or at_zero(absent * drift[1 - present], absent) == 0
+        ):
             for point, slopes in _Search(model, [rate], [present]).roots():
-                growth = Field(model, invader)(*point)[0] if is_finite(invader) else _infinite(model, invader, point)
-                found.append(Equilibrium(*point, np.array([slopes[0, 0], growth])[:: -1 if present else 1]))
+                growth = (
+                    Field(model, invader)(*point)[0]
+                    if is_finite(invader)
+                    else _infinite(model, invader, point)
+                )
+                found.append(
+                    Equilibrium(*point, np.array([slopes[0, 0], growth])[:: -1 if present else 1])
+                )
     edges = [rest[:2] for rest in found]
     for point, slopes in _Search(model, list(drift), [0, 1]).roots(edges):
         eigenvalues = np.linalg.eigvals(slopes) if np.isfinite(slopes).all() else np.full(2, np.nan)
@@ -67,7 +75,9 @@ class _Search:
     def __init__(self, model: Model, rates: list[sp.Expr], present: list[int]) -> None:
         self.present, self.size = present, len(present)
         self.rates = [Field(model, rate) for rate in rates]
-        self.slopes = [[Field(model, STATE[k] * derivative(rate, STATE[k])) for k in present] for rate in rates]
+        self.slopes = [
+            [Field(model, STATE[k] * derivative(rate, STATE[k])) for k in present] for rate in rates
+        ]
 
     def _place(self, logs: np.ndarray) -> list[np.ndarray]:
         place = [np.zeros(len(logs))] * 3
@@ -114,24 +124,35 @@ class _Search:
         with mpmath.workdps(200):
             logs = [mpmath.mpf(log) for log in start]
             for _ in range(45):
-                place = [logs[self.present.index(k)] if k in self.present else -mpmath.inf for k in (0, 1)]
+                place = [
+                    logs[self.present.index(k)] if k in self.present else -mpmath.inf
+                    for k in (0, 1)
+                ]
                 rows = [
                     [entry.exactly(place, digits=200) for entry in (*row, rate)]
                     for row, rate in zip(self.slopes, self.rates, strict=True)
                 ]
                 if not all(mpmath.isfinite(entry) for row in rows for entry in row):
                     return None
-                scaled = mpmath.matrix([[entry / (max(map(abs, row)) or 1) for entry in row] for row in rows])
+                scaled = mpmath.matrix(
+                    [[entry / (max(map(abs, row)) or 1) for entry in row] for row in rows]
+                )
                 slopes, values = scaled[:, : self.size], scaled[:, self.size]
-                step = mpmath.lu_solve(slopes.T * slopes + mpmath.eye(self.size) * 1e-170, slopes.T * values)
+                step = mpmath.lu_solve(
+                    slopes.T * slopes + mpmath.eye(self.size) * 1e-170, slopes.T * values
+                )
                 if mpmath.norm(step) < 1e-10:
                     return np.array(logs, dtype=float) if mpmath.norm(values) < 1e-9 else None
                 if max(step) > 0.999:  # it is heading for an edge
                     return None
-                logs = [log + mpmath.log(1 - change) for log, change in zip(logs, step, strict=True)]
+                logs = [
+                    log + mpmath.log(1 - change) for log, change in zip(logs, step, strict=True)
+                ]
         return None
 
-    def roots(self, edges: list[tuple[float, float]] | None = None) -> list[tuple[tuple[float, float], np.ndarray]]:
+    def roots(
+        self, edges: list[tuple[float, float]] | None = None
+    ) -> list[tuple[tuple[float, float], np.ndarray]]:
         """Each root, and the Jacobian in logarithms there, which has the same eigenvalues as the plain one."""
         with np.errstate(all="ignore"):
             boxes, radius = self._narrow(np.zeros((1, self.size)), REACH, 1e-5)
@@ -139,9 +160,13 @@ class _Search:
                 return []
             ends, doubt = self._newton(boxes)
             found = _distinct(ends[doubt < SAME / 4])
-            unexplained = boxes[~(doubt < SAME / 4) | (np.abs(ends - boxes).max(axis=1) > 100 * radius)]
+            unexplained = boxes[
+                ~(doubt < SAME / 4) | (np.abs(ends - boxes).max(axis=1) > 100 * radius)
+            ]
             samples = unexplained[
-                np.unique(np.linspace(0, len(unexplained) - 1, min(len(unexplained), 12)).astype(int))
+                np.unique(
+                    np.linspace(0, len(unexplained) - 1, min(len(unexplained), 12)).astype(int)
+                )
             ]
             exact = [root for start in samples if (root := self._exact_root(start)) is not None]
             extra = _distinct(np.array([*found, *exact]))[len(found) :]
@@ -163,12 +188,16 @@ class _Search:
     def _on_edge(self, root: np.ndarray, edges: list[tuple[float, float]]) -> bool:
         """At a bifurcation, rounding can lift an edge's rest point a hair into the quadrant."""
         point = self._point(root)
-        return any(edge[k] and abs(point[k] / edge[k] - 1) < 1e-12 for edge in edges for k in (0, 1))
+        return any(
+            edge[k] and abs(point[k] / edge[k] - 1) < 1e-12 for edge in edges for k in (0, 1)
+        )
 
     def _warn_of_jumps(self, boxes: np.ndarray, radius: float, found: list[np.ndarray]) -> None:
         boxes, radius = self._narrow(boxes, radius, 1e-9)
         (low, high), (least, most) = self._bounds(boxes, radius), self._bounds(boxes, 16 * radius)
-        jumps = (np.isfinite(high - low) & (high - low > (most - least) / 2) & (low < 0) & (high > 0)).any(axis=1)
+        jumps = (
+            np.isfinite(high - low) & (high - low > (most - least) / 2) & (low < 0) & (high > 0)
+        ).any(axis=1)
         for root in found:
             jumps &= np.abs(boxes - root).max(axis=1) > SAME + radius
         if jumps.any():

@@ -30,12 +30,24 @@ def integrals(curve: Curve, times: np.ndarray) -> np.ndarray:
         owner = np.arange(first, min(first + 50_000, len(totals)))
         low, high, allowance = times[owner], times[owner + 1], None
         for remaining in reversed(range(50)):
-            rough, fine = ((curve(n) * w).sum(axis=1) for n, w in (gauss(low, high, 4), gauss(low, high, 7)))
+            rough, fine = (
+                (curve(n) * w).sum(axis=1) for n, w in (gauss(low, high, 4), gauss(low, high, 7))
+            )
             # Far from t = 0, the rounding of t itself limits a narrow cell's accuracy.
-            allowance = np.abs(fine) * (1e-10 + 1e-14 * high / (high - low)) if allowance is None else allowance
+            allowance = (
+                np.abs(fine) * (1e-10 + 1e-14 * high / (high - low))
+                if allowance is None
+                else allowance
+            )
             again = np.abs(fine - rough) > allowance + 1e-15 * np.abs(fine).mean()
-            if not np.isfinite(fine).all() or again.sum() > 500_000 or (again.any() and not remaining):
-                raise Undefined(f"The coefficients cannot be integrated up to t = {times[-1]:g}. Stop earlier.")
+            if (
+                not np.isfinite(fine).all()
+                or again.sum() > 500_000
+                or (again.any() and not remaining)
+            ):
+                raise Undefined(
+                    f"The coefficients cannot be integrated up to t = {times[-1]:g}. Stop earlier."
+                )
             np.add.at(totals, owner[~again], fine[~again])
             if not again.any():
                 break
@@ -60,11 +72,16 @@ def peak(curve: Curve, times: np.ndarray) -> tuple[float, float]:
         columns = values[rows].argmax(axis=1)
         if values[rows[0], columns[0]] > best[1]:
             best = float(samples[rows[0], columns[0]]), float(values[rows[0], columns[0]])
-        low, high = samples[rows, np.maximum(columns - 1, 0)], samples[rows, np.minimum(columns + 1, 16)]
+        low, high = (
+            samples[rows, np.maximum(columns - 1, 0)],
+            samples[rows, np.minimum(columns + 1, 16)],
+        )
     return best
 
 
-def _waves(model: Model, expression: sp.Basic) -> tuple[sp.Basic, dict[sp.Dummy, tuple[sp.Expr, float]]]:
+def _waves(
+    model: Model, expression: sp.Basic
+) -> tuple[sp.Basic, dict[sp.Dummy, tuple[sp.Expr, float]]]:
     """The expression with a symbol for each periodic part, and each symbol's part and period."""
     found: dict[sp.Dummy, tuple[sp.Expr, float]] = {}
     turns = {sp.sin: 2 * sp.pi, sp.cos: 2 * sp.pi, sp.tan: sp.pi, sp.frac: sp.S.One}
@@ -78,7 +95,9 @@ def _waves(model: Model, expression: sp.Basic) -> tuple[sp.Basic, dict[sp.Dummy,
         found[symbol] = part, abs(float(model.substitute(length)))
         return symbol
 
-    return expression.replace(lambda part: part.func in (*turns, sp.Mod) and part.has(t), named), found
+    return expression.replace(
+        lambda part: part.func in (*turns, sp.Mod) and part.has(t), named
+    ), found
 
 
 def periods(model: Model, expression: sp.Basic) -> list[float] | None:

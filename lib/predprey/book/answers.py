@@ -10,7 +10,9 @@ from predprey.results import Estimate
 
 def _digest(value: float, within: float, shift: int = 0) -> str:
     """Values are put into bins of equal ratio. An answer is right if it falls in the key's bin or beside it."""
-    place = round(math.log(abs(value)) / math.log1p(within)) + shift if abs(value) > 1e-12 else "zero"
+    place = (
+        round(math.log(abs(value)) / math.log1p(within)) + shift if abs(value) > 1e-12 else "zero"
+    )
     return hashlib.sha256(f"{value < -1e-12} {place}".encode()).hexdigest()[:8]
 
 

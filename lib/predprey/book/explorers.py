@@ -64,11 +64,17 @@ def explorer(
     settings: dict[str, dict[str, float]] = {}
     for label, given in presets.items():
         values = (
-            next(iter(settings.values()), {"y0": 0}) | own | {name: given[name] for name in sliders if name in given}
+            next(iter(settings.values()), {"y0": 0})
+            | own
+            | {name: given[name] for name in sliders if name in given}
         )
         for name, (_, lowest, highest, _) in sliders.items():
-            if not (isinstance(values.get(name), int | float) and lowest <= values[name] <= highest):
-                raise InputError(f"The preset {label!r} needs one value of {name}, from {lowest} to {highest}.")
+            if not (
+                isinstance(values.get(name), int | float) and lowest <= values[name] <= highest
+            ):
+                raise InputError(
+                    f"The preset {label!r} needs one value of {name}, from {lowest} to {highest}."
+                )
         settings[label] = values
     data = {
         "chapter": session.request.chapter.name,

@@ -31,10 +31,17 @@ class Figure:
         self, name: str, title: str, drawing: Callable[..., Any], values: dict[str, Any], chosen: str | None,
         caption: str,
     ) -> None:  # fmt: skip
-        self.name, self.title, self.drawing, self.caption = name, title, drawing, " ".join(caption.split())
+        self.name, self.title, self.drawing, self.caption = (
+            name,
+            title,
+            drawing,
+            " ".join(caption.split()),
+        )
         self.values, self.alt = values, self.caption
         self.edits: dict[str, Any] = {}  # where a reader's copy of the cell differs from the book's
-        self.chosen = set(values) if chosen is None else {*chosen.split(), *(values.keys() & SAMPLING)}
+        self.chosen = (
+            set(values) if chosen is None else {*chosen.split(), *(values.keys() & SAMPLING)}
+        )
         self._outline = current().request.chapter
         for unknown in self.chosen - values.keys():
             raise unknown_name(f"argument of {name}", unknown, values)
@@ -52,9 +59,13 @@ class Figure:
     def model(self, **changes: Any) -> Any:
         """The chapter's model at this figure's own values. `changes` settle any that it sweeps or lacks."""
         if not self._outline.model:
-            raise InputError("The chapter has no model. Name its class, as in begin('mine', pp.LotkaVolterra).")
+            raise InputError(
+                "The chapter has no model. Name its class, as in begin('mine', pp.LotkaVolterra)."
+            )
         values = self.values | changes
-        return self._outline.model(**{name: values[name] for name in self._outline.model_names if name in values})
+        return self._outline.model(
+            **{name: values[name] for name in self._outline.model_names if name in values}
+        )
 
     def models(self, **changes: Any) -> list[Any]:
         """One model for each step of the figure's sweep."""
@@ -65,7 +76,9 @@ class Figure:
             raise unknown_name(f"value of {self.name}", name, self.values)
         for name, value in changes.items():
             if isinstance(self.values[name], tuple):
-                changes[name] = tuple(value) if isinstance(value, list | tuple | np.ndarray) else (value,)
+                changes[name] = (
+                    tuple(value) if isinstance(value, list | tuple | np.ndarray) else (value,)
+                )
         self._show(self.name + REDRAWN, self.edits | changes, [])
 
     def run(self) -> None:
@@ -88,13 +101,27 @@ class Figure:
         except (ValueError, ArithmeticError) as error:
             if not self._differing(changes) or isinstance(error, BlowUp):
                 raise
-            reason = error if isinstance(error, InputError) else f"It cannot be drawn at these values ({error})."
-            say(f"**{self.name} is skipped.** {reason}", remarks=[f"{self.name} is skipped. {reason}"])
+            reason = (
+                error
+                if isinstance(error, InputError)
+                else f"It cannot be drawn at these values ({error})."
+            )
+            say(
+                f"**{self.name} is skipped.** {reason}",
+                remarks=[f"{self.name} is skipped. {reason}"],
+            )
 
-    def _possible_sweep(self, changes: dict[str, Any], remarks: list[str]) -> dict[str, tuple[Any, ...]]:
+    def _possible_sweep(
+        self, changes: dict[str, Any], remarks: list[str]
+    ) -> dict[str, tuple[Any, ...]]:
         """The sweep without the steps that the changed values rule out."""
         model, steps, kept = self._outline.model, self._outline.steps(self.values | changes), []
-        if not (model and changes and steps[0] and model.symbols().keys() - model.defaults <= self.values.keys()):
+        if not (
+            model
+            and changes
+            and steps[0]
+            and model.symbols().keys() - model.defaults <= self.values.keys()
+        ):
             return {}
         for step in steps:
             try:
@@ -104,11 +131,15 @@ class Figure:
                 remarks.append(f"A curve is left out: {(refusal := error)}")
         if not kept:
             raise Undefined(str(refusal))
-        return {name: tuple(step[name] for step in kept) for name in steps[0]} if kept != steps else {}
+        return (
+            {name: tuple(step[name] for step in kept) for name in steps[0]} if kept != steps else {}
+        )
 
     def _differing(self, changes: dict[str, Any]) -> list[str]:
         def same(name: str) -> bool:
-            return np.array_equal(np.array(changes[name], dtype=object), np.array(self.values[name], dtype=object))
+            return np.array_equal(
+                np.array(changes[name], dtype=object), np.array(self.values[name], dtype=object)
+            )
 
         return [name for name in self.values if name in changes and not same(name)]
 
@@ -119,10 +150,14 @@ class Figure:
 
         _opened.clear()
         try:
-            with plt.rc_context({"figure.hooks": [f"{__name__}:_on_new_figure"], "figure.max_open_warning": 0}):
+            with plt.rc_context(
+                {"figure.hooks": [f"{__name__}:_on_new_figure"], "figure.max_open_warning": 0}
+            ):
                 returned = self.drawing(**values)
         finally:
-            for canvas in _opened if shell() else []:  # else the notebook would show it a second time
+            for canvas in (
+                _opened if shell() else []
+            ):  # else the notebook would show it a second time
                 plt.close(canvas)
         drawn = [returned] if isinstance(returned, matplotlib.figure.Figure) else _opened
         if len(drawn) != 1:
@@ -137,7 +172,9 @@ class Figure:
         session, values = current(), self.values | changes
         differing = self._differing(changes)
         if "dt" in values and "dt" not in changes and set(differing) - {*SAMPLING, "horizon"}:
-            values["dt"] = None  # the cell's step suits the cell's values, and a changed model may be much faster
+            values["dt"] = (
+                None  # the cell's step suits the cell's values, and a changed model may be much faster
+            )
         quiet = np.errstate(all="ignore") if differing else np.errstate(under="ignore")
         with plot.book_style(mathtext=True), quiet:
             canvas, finding, used = self.draw(values)
@@ -146,19 +183,37 @@ class Figure:
                 for name in differing
                 if name in used
             ]
-            note = f"Differs from the published figure: {', '.join(differences)}" if differences else ""
+            note = (
+                f"Differs from the published figure: {', '.join(differences)}"
+                if differences
+                else ""
+            )
             axes = [ax for ax in canvas.axes if ax.get_label() != "<colorbar>"]
-            files = {f"{stem}.csv": plot.numbers([part for ax in axes for part in (ax, *ax.child_axes)])}
+            files = {
+                f"{stem}.csv": plot.numbers([part for ax in axes for part in (ax, *ax.child_axes)])
+            }
             plot.finish(canvas, axes, note)
-            files |= {f"{stem}.{kind}": plot.render(canvas, kind) for kind in ("png", *session.request.formats)}
+            files |= {
+                f"{stem}.{kind}": plot.render(canvas, kind)
+                for kind in ("png", *session.request.formats)
+            }
         session.keep(files)
         folder = session.request.out / session.request.chapter.name
         picture = {"image/png": base64.b64encode(files[f"{stem}.png"]).decode()}
-        shown = {"alt": f"{self.title}. {note or self.alt}", "width": round(canvas.get_figwidth() * 100)}
+        shown = {
+            "alt": f"{self.title}. {note or self.alt}",
+            "width": round(canvas.get_figwidth() * 100),
+        }
         picture["text/plain"] = repr(self) if shell() else f"{self!r} is in {folder / stem}.png"
         show(picture, {"image/png": shown, "predprey": {"figure": stem}})
         heading = f"Figure {int(self.name[3:])}" if re.fullmatch(r"fig\d+", self.name) else "Figure"
-        parts = [f"**{heading}. {self.title}.**", self.caption, finding, note and f"**{note}.**", *remarks]
+        parts = [
+            f"**{heading}. {self.title}.**",
+            self.caption,
+            finding,
+            note and f"**{note}.**",
+            *remarks,
+        ]
         data = "" if stem != self.name else f" Data: `{stem}.csv`."
         say(
             f"{' '.join(filter(None, parts))}\n\n{self._sources(used, differing)}{data}".strip(),
@@ -169,9 +224,17 @@ class Figure:
     def _sources(self, values: dict[str, Any], differing: list[str]) -> str:
         groups: dict[str, list[str]] = {"From the paper": [], "Chosen": [], "Yours": []}
         for name, value in values.items():
-            source = "Yours" if name in differing else "Chosen" if name in self.chosen else "From the paper"
+            source = (
+                "Yours"
+                if name in differing
+                else "Chosen"
+                if name in self.chosen
+                else "From the paper"
+            )
             groups[source].append(f"{symbol_of(name)} = {as_text(value)}")
-        return " ".join(f"*{source}:* {', '.join(items)}." for source, items in groups.items() if items)
+        return " ".join(
+            f"*{source}:* {', '.join(items)}." for source, items in groups.items() if items
+        )
 
 
 def _published_values(name: str, title: str) -> dict[str, Any]:
@@ -197,17 +260,26 @@ def figure(
     """
     key = figure_name(name)
     if not re.fullmatch(r"[a-z0-9_]+", key):
-        raise InputError(f"{name!r} cannot name a figure's files. Use a number, or small letters, digits and _.")
+        raise InputError(
+            f"{name!r} cannot name a figure's files. Use a number, or small letters, digits and _."
+        )
 
     def make(function: Callable[..., Any]) -> Figure:
         if isinstance(function, Figure):
             own, function = function.values | function.edits, function.drawing
         else:
-            own = {option.name: option.default for option in inspect.signature(function).parameters.values()}
+            own = {
+                option.name: option.default
+                for option in inspect.signature(function).parameters.values()
+            }
         for unknown in values.keys() - own.keys():
             raise unknown_name(f"argument of {key}", unknown, own)
-        for missing in (option for option, value in (own | values).items() if value is inspect.Parameter.empty):
-            raise InputError(f"{key} has no value for {missing}. Give each argument a default, as in {missing}=1.")
+        for missing in (
+            option for option, value in (own | values).items() if value is inspect.Parameter.empty
+        ):
+            raise InputError(
+                f"{key} has no value for {missing}. Give each argument a default, as in {missing}=1."
+            )
         made = Figure(key, title, function, own | values, chosen, caption or function.__doc__ or "")
         published = _published_values(key, title)
         made.edits = {name: made.values[name] for name in made._differing(published)}

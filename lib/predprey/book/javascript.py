@@ -35,11 +35,15 @@ def _write(expression: Any) -> str:
 class _Translator:
     """Writes expressions as functions of the sliders' values `p`, the time `t` and the `regime`."""
 
-    def __init__(self, values: Iterable[str], derived: dict[str, Any], state: Iterable[sp.Symbol]) -> None:
+    def __init__(
+        self, values: Iterable[str], derived: dict[str, Any], state: Iterable[sp.Symbol]
+    ) -> None:
         self.code = {name: f"p.{name}" for name in values} | {name: name for name in "xyt"}
         self.code |= {symbol.name: f"z[{n}]" for n, symbol in enumerate(state)}
         for name, value in derived.items():
-            self.code[name] = f"{self(value)}[regime]" if isinstance(value, list) else f"({self(value)})"
+            self.code[name] = (
+                f"{self(value)}[regime]" if isinstance(value, list) else f"({self(value)})"
+            )
 
     def __call__(self, expression: Any) -> str:
         if isinstance(expression, list):
@@ -47,13 +51,19 @@ class _Translator:
         symbols = sp.S(expression).free_symbols
         for name in {symbol.name for symbol in symbols} - self.code.keys():
             raise unknown_name("name in the explorer", name, self.code)
-        return _write(sp.S(expression).xreplace({symbol: sp.Symbol(self.code[symbol.name]) for symbol in symbols}))
+        return _write(
+            sp.S(expression).xreplace(
+                {symbol: sp.Symbol(self.code[symbol.name]) for symbol in symbols}
+            )
+        )
 
     def setting(self, value: Any) -> str:
         """A derived value as the command line takes it. A formula in t is a list of terms."""
         if isinstance(value, list) or not sp.S(value).has(t):
             return self(value)
-        terms = [term.as_independent(t, as_Add=False) for term in reversed(value.as_ordered_terms())]
+        terms = [
+            term.as_independent(t, as_Add=False) for term in reversed(value.as_ordered_terms())
+        ]
         return f"{{terms: [{', '.join(f'[{self(factor)}, {json.dumps(str(wave))}]' for factor, wave in terms)}]}}"
 
 
@@ -67,7 +77,10 @@ def script(
     def of_state(results: list[sp.Expr]) -> str:
         steps, reduced = assignments(results)
         lines = [f"const c{n} = c[{n}];" for n in range(len(lowered.coefficients))]
-        lines += [f"const {name} = {_write(value)};" for name, value in (*lowered.exponentials.items(), *steps)]
+        lines += [
+            f"const {name} = {_write(value)};"
+            for name, value in (*lowered.exponentials.items(), *steps)
+        ]
         lines += [f"out[{n}] = {_write(value)};" for n, value in enumerate(reduced)]
         return "(u, v, c, h, dw0, dw1, out) => {\n    " + "\n    ".join(lines) + "\n  }"
 
@@ -89,8 +102,12 @@ def script(
     }
     if isinstance(law, MeanLaw):
         code["observable"] = f"(p, t, x, y, regime = 0) => {js(law.observable)}"
-        code["odeStart"] = f"(p, t = 0, regime = 0) => {js([first for first, _ in law.odes.values()])}"
-        code["odeSlope"] = f"(p, t, z, regime = 0) => {js([slope for _, slope in law.odes.values()])}"
+        code["odeStart"] = (
+            f"(p, t = 0, regime = 0) => {js([first for first, _ in law.odes.values()])}"
+        )
+        code["odeSlope"] = (
+            f"(p, t, z, regime = 0) => {js([slope for _, slope in law.odes.values()])}"
+        )
         code["curve"] = f"(p, t, z, regime = 0) => {js(law.curve)}"
     else:
         code["logDensity"] = f"(p, x, t = 0, regime = 0) => {js(law.log_density)}"

@@ -22,7 +22,9 @@ def source_folder() -> Path:
 def _listed(entry: Any) -> Iterator[str]:
     if isinstance(entry, dict):
         yield from (entry[key] for key in ("root", "file") if key in entry)
-    for part in entry.values() if isinstance(entry, dict) else entry if isinstance(entry, list) else []:
+    for part in (
+        entry.values() if isinstance(entry, dict) else entry if isinstance(entry, list) else []
+    ):
         yield from _listed(part)
 
 
@@ -30,7 +32,10 @@ def _listed(entry: Any) -> Iterator[str]:
 def chapters(root: Path | None = None) -> tuple[str, ...]:
     """The notebooks that `_toc.yml` lists, in its order."""
     root = root or source_folder()
-    names = (Path(file).stem for file in _listed(yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))))
+    names = (
+        Path(file).stem
+        for file in _listed(yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8")))
+    )
     return tuple(name for name in names if (root / "book" / f"{name}.ipynb").exists())
 
 
@@ -54,7 +59,13 @@ def to_bytes(notebook: NotebookNode) -> bytes:
 def code_cell(source: str, name: str, *tags: str) -> NotebookNode:
     import nbformat
 
-    fields: dict[str, Any] = {"cell_type": "code", "execution_count": None, "id": name, "outputs": [], "source": source}
+    fields: dict[str, Any] = {
+        "cell_type": "code",
+        "execution_count": None,
+        "id": name,
+        "outputs": [],
+        "source": source,
+    }
     return nbformat.from_dict(fields | {"metadata": {"tags": list(tags)} if tags else {}})
 
 
@@ -77,7 +88,11 @@ def cleared(notebook: NotebookNode) -> NotebookNode:
 
 def short_title(notebook: NotebookNode) -> str:
     """The chapter's heading, or the part of it after a colon."""
-    headings = (re.match(r"# (?:.*: )?(.*)", cell.source) for cell in notebook.cells if cell.cell_type == "markdown")
+    headings = (
+        re.match(r"# (?:.*: )?(.*)", cell.source)
+        for cell in notebook.cells
+        if cell.cell_type == "markdown"
+    )
     title = next((heading[1] for heading in headings if heading), "Untitled").removeprefix("the ")
     return title[0].upper() + title[1:]
 
@@ -88,7 +103,10 @@ def pictures(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
                 name = output.metadata.get("predprey", {}).get("figure", "")
-                yield name, cell.metadata.get("alt") or output.metadata.get("image/png", {}).get("alt", "")
+                yield (
+                    name,
+                    cell.metadata.get("alt") or output.metadata.get("image/png", {}).get("alt", ""),
+                )
 
 
 def marked_outputs(notebook: NotebookNode) -> Iterator[tuple[str, NotebookNode, dict[str, Any]]]:
@@ -116,11 +134,16 @@ def _with_streams_joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
 def for_storage(executed: NotebookNode) -> NotebookNode:
     """Drop all that differs between runs or machines."""
     notebook = without(executed, "injected-parameters")
-    notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
+    notebook.metadata = {
+        "kernelspec": notebook.metadata.kernelspec,
+        "language_info": {"name": "python"},
+    }
     count = 0
     for cell in notebook.cells:
         cell.metadata = {
-            key: value for key, value in cell.metadata.items() if value and key not in ("papermill", "execution")
+            key: value
+            for key, value in cell.metadata.items()
+            if value and key not in ("papermill", "execution")
         }
         if cell.cell_type == "code":
             cell.execution_count = count = count + 1

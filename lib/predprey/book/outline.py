@@ -40,12 +40,20 @@ class Outline:
         if not self.model:
             return []
         options = inspect.signature(self.model.__init__).parameters.values()
-        return [*self.model.symbols(), "generator", *(o.name for o in options if o.kind == o.KEYWORD_ONLY)]
+        return [
+            *self.model.symbols(),
+            "generator",
+            *(o.name for o in options if o.kind == o.KEYWORD_ONLY),
+        ]
 
     def steps(self, values: dict[str, Any]) -> list[dict[str, Any]]:
         """The model's swept values, one step at a time. Without a sweep there is one step, which is empty."""
-        swept = {name: values[name] for name in self.model_names if isinstance(values.get(name), tuple)}
-        return [dict(zip(swept, step, strict=True)) for step in zip(*swept.values(), strict=False)] or [{}]
+        swept = {
+            name: values[name] for name in self.model_names if isinstance(values.get(name), tuple)
+        }
+        return [
+            dict(zip(swept, step, strict=True)) for step in zip(*swept.values(), strict=False)
+        ] or [{}]
 
     def undescribed(self) -> dict[str, str]:
         """The figures' arguments that the parameters cell leaves out, with all that we can tell of them."""
@@ -81,7 +89,9 @@ class Computed:
 def _value(node: ast.expr) -> Any:
     known = {"__builtins__": {}, "np": np, "math": math, "pp": predprey, "predprey": predprey}
     try:
-        return eval(compile(ast.Expression(node), "<cell>", "eval"), known)  # the book's own code, not a user's text
+        return eval(
+            compile(ast.Expression(node), "<cell>", "eval"), known
+        )  # the book's own code, not a user's text
     except (NameError, AttributeError):
         return Computed(ast.unparse(node))
 
@@ -93,19 +103,27 @@ def _calls(nodes: list[Any], name: str) -> Iterator[ast.Call]:
 
 
 def _keywords(call: ast.Call, but: tuple[str, ...] = ()) -> dict[str, Any]:
-    return {word.arg: _value(word.value) for word in call.keywords if word.arg and word.arg not in but}
+    return {
+        word.arg: _value(word.value) for word in call.keywords if word.arg and word.arg not in but
+    }
 
 
 def _defaults(function: ast.FunctionDef) -> dict[str, Any]:
     given = function.args
     pairs = [*zip(given.args[::-1], given.defaults[::-1], strict=False)][::-1]
-    pairs += [(name, value) for name, value in zip(given.kwonlyargs, given.kw_defaults, strict=True) if value]
+    pairs += [
+        (name, value)
+        for name, value in zip(given.kwonlyargs, given.kw_defaults, strict=True)
+        if value
+    ]
     return {name.arg: _value(value) for name, value in pairs}
 
 
 def _statements(chapter: str, root: Path) -> Iterator[ast.stmt]:
     for cell in notebooks.load(chapter, root)["cells"]:
-        if cell["cell_type"] == "code" and not notebooks.has_tag(cell, "solution", "starter", "check"):
+        if cell["cell_type"] == "code" and not notebooks.has_tag(
+            cell, "solution", "starter", "check"
+        ):
             try:
                 yield from ast.parse(re.sub(r"(?m)^[%!].*", "", "".join(cell["source"]))).body
             except SyntaxError:
@@ -125,11 +143,15 @@ def _read(chapter: str, root: Path) -> Outline:
         for call in _calls(nodes, "begin"):
             begun, model, *_ = *map(_value, call.args), *_keywords(call).values(), None
             if begun != chapter:
-                raise InputError(f"{chapter}.ipynb begins the chapter {begun!r}. Give the two the same name.")
+                raise InputError(
+                    f"{chapter}.ipynb begins the chapter {begun!r}. Give the two the same name."
+                )
             found.model = model if isinstance(model, type) else None
         for call in _calls(nodes, "figure"):
             key, title, *drawing = call.args
-            values = drawings.get(ast.unparse(drawing[0]) if drawing else name, {}) | _keywords(call, FIGURE_OPTIONS)
+            values = drawings.get(ast.unparse(drawing[0]) if drawing else name, {}) | _keywords(
+                call, FIGURE_OPTIONS
+            )
             found.figures[figure_name(_value(key))] = Sketch(str(_value(title)), values)
             for target in [name] if name else map(ast.unparse, getattr(statement, "targets", [])):
                 drawings[target] = values

@@ -18,7 +18,12 @@ CONTROLS = ("out", "only", "formats")
 RECORDS = ("chapter", "format", "versions")  # a saved parameter file has these too
 FORMATS = ("png", "pdf", "svg")
 WHOLE = {"paths": (2, 10**7), "seed": (0, 2**63)}
-SIGNS = {"horizon": "(positive)", "dt": "(positive)", "x0": "(not negative)", "y0": "(not negative)"}
+SIGNS = {
+    "horizon": "(positive)",
+    "dt": "(positive)",
+    "x0": "(not negative)",
+    "y0": "(not negative)",
+}
 MAX_HORIZON = 1e6
 
 
@@ -33,7 +38,9 @@ def _checked_setting(name: str, value: Any, meaning: str) -> Any:
     elif sign.endswith("(not negative)"):
         lowest, wanted = 0, " that is not negative"
     if not isinstance(value, int | float) or not lowest <= value <= highest:
-        raise InputError(f"{name} = {value!r} is not allowed. Give a number{wanted}, and at most {highest:g}.")
+        raise InputError(
+            f"{name} = {value!r} is not allowed. Give a number{wanted}, and at most {highest:g}."
+        )
     return value
 
 
@@ -53,9 +60,13 @@ class Request:
             seen: dict[str, Any] = {}
             for name, value in request._expand(source):
                 if seen.setdefault(name, value) is not value and seen[name] != value:
-                    raise InputError(f"{name} is given twice, as {seen[name]!r} and {value!r}. Keep one.")
+                    raise InputError(
+                        f"{name} is given twice, as {seen[name]!r} and {value!r}. Keep one."
+                    )
                 request._take(name, value)
-        if request.chapter.figures:  # a running notebook has not met its figures yet, and checks as it goes
+        if (
+            request.chapter.figures
+        ):  # a running notebook has not met its figures yet, and checks as it goes
             request.check_model()
             request.check_output()
         return request
@@ -67,7 +78,11 @@ class Request:
             plain = typed.strip().lower()
             if plain == "versions" or plain == "seed" and is_unset(value):
                 continue
-            name = plain if plain in RECORDS else canonical_name(typed, [*self.chapter.names, *start, *CONTROLS])
+            name = (
+                plain
+                if plain in RECORDS
+                else canonical_name(typed, [*self.chapter.names, *start, *CONTROLS])
+            )
             if is_unset(value):
                 continue
             if name not in start or name in self.chapter.names:
@@ -90,12 +105,16 @@ class Request:
 
     def _take_control(self, name: str, value: Any) -> None:
         if isinstance(value, list | tuple | dict):
-            if name not in ("only", "formats") or not all(isinstance(item, str | int) for item in value):
+            if name not in ("only", "formats") or not all(
+                isinstance(item, str | int) for item in value
+            ):
                 raise InputError(f"{name} cannot be nested. Give plain values.")
             value = " ".join(map(str, value))
         words = re.findall(r"\w+", str(value).lower())
         if name == "chapter" and words != [self.chapter.name]:
-            raise InputError(f"These parameters are for the chapter {value!r}, not {self.chapter.name}. Run that one.")
+            raise InputError(
+                f"These parameters are for the chapter {value!r}, not {self.chapter.name}. Run that one."
+            )
         if name == "format" and words[:1] != [str(FORMAT)]:
             raise InputError(
                 f"format = {value!r} is unknown: this version reads parameter files of format {FORMAT}. For figure"
@@ -122,17 +141,31 @@ class Request:
         for key in [*self.figures, *(self.chapter.figures if self.figures else [])]:
             own = self.chapter.figures[key].values
             switches_alike = ("generator" in own) == ("generator" in self.chapter.names)
-            if needed <= own.keys() and switches_alike and not any(isinstance(v, Computed) for v in own.values()):
-                refusals = [self._refusal(model, own | step | self.overrides) for step in self.chapter.steps(own)]
+            if (
+                needed <= own.keys()
+                and switches_alike
+                and not any(isinstance(v, Computed) for v in own.values())
+            ):
+                refusals = [
+                    self._refusal(model, own | step | self.overrides)
+                    for step in self.chapter.steps(own)
+                ]
                 if all(refusals):
                     raise InputError(refusals[0])
                 return True
         return False
 
     def _refusal(self, model: type[Model], values: dict[str, Any]) -> str:
-        start = [1 if isinstance(values.get(name, ()), tuple) else values[name] for name in ("x0", "y0")]
+        start = [
+            1 if isinstance(values.get(name, ()), tuple) else values[name] for name in ("x0", "y0")
+        ]
         try:
-            read_start(model(**{name: values[name] for name in self.chapter.model_names if name in values}), start)
+            read_start(
+                model(
+                    **{name: values[name] for name in self.chapter.model_names if name in values}
+                ),
+                start,
+            )
         except InputError as error:
             return str(error)
         return ""
@@ -140,7 +173,10 @@ class Request:
     def check_output(self) -> None:
         for figure in set(self.only) - set(self.chapter.figures):
             raise unknown_name(f"figure of {self.chapter.name}", figure, self.chapter.figures)
-        is_published = self.out.resolve().name == "figures" and (self.out.resolve().parent / "_toc.yml").exists()
+        is_published = (
+            self.out.resolve().name == "figures"
+            and (self.out.resolve().parent / "_toc.yml").exists()
+        )
         if self.changed and is_published:
             raise InputError(
                 f"{self.out} holds the published figures, and this run changes them. Choose another folder."
@@ -153,7 +189,11 @@ class Request:
     def changes(self, figure: str) -> dict[str, Any]:
         """The overrides that reach a figure: those of its arguments, but not of one that it sweeps."""
         own = self.chapter.figures[figure].values
-        return {name: value for name, value in self.overrides.items() if not isinstance(own.get(name, ()), tuple)}
+        return {
+            name: value
+            for name, value in self.overrides.items()
+            if not isinstance(own.get(name, ()), tuple)
+        }
 
     @property
     def changed(self) -> bool:
@@ -173,13 +213,27 @@ class Request:
 
     def parameters(self) -> dict[str, Any]:
         """What a notebook needs in order to repeat this request."""
-        seeds = {sketch.values["seed"] for sketch in self.chapter.figures.values() if "seed" in sketch.values}
-        shared = len(seeds) == 1 and "seed" in self.chapter.meanings and isinstance(seed := seeds.pop(), int)
-        controls = {name: value for name, value in (("only", self.only), ("formats", self.formats)) if value}
+        seeds = {
+            sketch.values["seed"]
+            for sketch in self.chapter.figures.values()
+            if "seed" in sketch.values
+        }
+        shared = (
+            len(seeds) == 1
+            and "seed" in self.chapter.meanings
+            and isinstance(seed := seeds.pop(), int)
+        )
+        controls = {
+            name: value for name, value in (("only", self.only), ("formats", self.formats)) if value
+        }
         return {"seed": seed if shared else None} | self.overrides | controls
 
     def parameter_file(self) -> bytes:
         packages = ("predprey", "numpy", "scipy", "sympy", "numba", "matplotlib")
         versions = {"python": python_version()} | {name: version(name) for name in packages}
-        content = {"format": FORMAT, "chapter": self.chapter.name} | self.parameters() | {"versions": versions}
+        content = (
+            {"format": FORMAT, "chapter": self.chapter.name}
+            | self.parameters()
+            | {"versions": versions}
+        )
         return (json.dumps(content, indent=2) + "\n").encode()

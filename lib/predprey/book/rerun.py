@@ -49,9 +49,17 @@ class Listener:
                 for target in getattr(statement, "targets", [])
                 for part in ast.walk(target)
             ]
-            names = [part.id for part in targets if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)]
+            names = [
+                part.id
+                for part in targets
+                if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)
+            ]
             wanted = dict.fromkeys([*names, *self.names] if cells else [*self.meanings, *CONTROLS])
-            self.values = [(name, self.namespace[name]) for name in wanted if name in self.namespace and name[0] != "_"]
+            self.values = [
+                (name, self.namespace[name])
+                for name in wanted
+                if name in self.namespace and name[0] != "_"
+            ]
         return self.values
 
 

@@ -35,8 +35,12 @@ class Session:
         files = self.files | {"parameters.json": self.request.parameter_file()}
         if self.claims:
             records = [claim.record() for claim in self.claims.values()]
-            files["claims.json"] = (json.dumps(records, indent=1, ensure_ascii=False) + "\n").encode()
-        write_together(self.request.out / self.request.chapter.name, files, self.request.outdated_files())
+            files["claims.json"] = (
+                json.dumps(records, indent=1, ensure_ascii=False) + "\n"
+            ).encode()
+        write_together(
+            self.request.out / self.request.chapter.name, files, self.request.outdated_files()
+        )
         self.holding = False
 
 

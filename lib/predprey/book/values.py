@@ -17,19 +17,42 @@ from predprey.system.files import decode, read_bytes
 MAX_FILE_BYTES = 100_000
 MAX_LIST = 50
 FORMAT = 1
-GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta", "ρ": "rho", "σ": "sigma", "μ": "mu", "ξ": "xi"}
-GREEK |= {"ζ": "zeta", "θ": "theta", "λ": "lambda", "ν": "nu", "τ": "tau", "δ": "delta", "ω": "omega"}
+GREEK = {
+    "α": "alpha",
+    "β": "beta",
+    "γ": "gamma",
+    "η": "eta",
+    "ρ": "rho",
+    "σ": "sigma",
+    "μ": "mu",
+    "ξ": "xi",
+}
+GREEK |= {
+    "ζ": "zeta",
+    "θ": "theta",
+    "λ": "lambda",
+    "ν": "nu",
+    "τ": "tau",
+    "δ": "delta",
+    "ω": "omega",
+}
 Pairs = list[tuple[str, Any]]
 
 
 def canonical_name(typed: str, known: Collection[str]) -> str:
     """Match a name such as `σ₁`, `ϱ`, `k(t)` or `\\sigma_{1}` to a known one."""
     if re.search(r"²|\^|\*\*", typed):  # else σ₁² would be read as σ₁₂
-        raise InputError(f"{typed!r} names a square. Set the parameter itself, as in sigma1=sqrt(0.1).")
+        raise InputError(
+            f"{typed!r} names a square. Set the parameter itself, as in sigma1=sqrt(0.1)."
+        )
 
     def plain(name: str) -> str:
-        letters = "".join(GREEK.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
-        return re.sub(r"\(t\)$|[\s\\${}_\-\u200b\ufeff]", "", letters).lower().replace("varrho", "rho")
+        letters = "".join(
+            GREEK.get(letter, letter) for letter in unicodedata.normalize("NFKC", name)
+        )
+        return (
+            re.sub(r"\(t\)$|[\s\\${}_\-\u200b\ufeff]", "", letters).lower().replace("varrho", "rho")
+        )
 
     if typed.strip() in known:  # a chapter may have both k and K
         return typed.strip()
@@ -43,7 +66,11 @@ def symbol_of(name: str) -> str:
     """The name as the book prints it: σ₁ for sigma1."""
     stem, index = name.rstrip("0123456789"), name[len(name.rstrip("0123456789")) :]
     letter = {spelt: letter for letter, spelt in GREEK.items()}.get(stem, stem)
-    return "ϱ" if name == "rho" else letter + index.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    return (
+        "ϱ"
+        if name == "rho"
+        else letter + index.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    )
 
 
 def as_text(value: Any) -> str:
@@ -63,7 +90,9 @@ def unquote(text: str) -> str:
 
 
 def is_unset(value: Any) -> bool:
-    return value is None or isinstance(value, str) and value.strip().lower() in ("null", "none", "~")
+    return (
+        value is None or isinstance(value, str) and value.strip().lower() in ("null", "none", "~")
+    )
 
 
 def read_value(name: str, value: Any, may_be_list: bool, depth: int = 0) -> Any:
@@ -84,7 +113,9 @@ def read_value(name: str, value: Any, may_be_list: bool, depth: int = 0) -> Any:
             )
         return [read_value(name, entry, False, depth + 1) for entry in value]
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise InputError(f"{name} is a {type(value).__name__}, not a number. Give a number, such as 0.5.")
+        raise InputError(
+            f"{name} is a {type(value).__name__}, not a number. Give a number, such as 0.5."
+        )
     if not isinstance(value, str):
         return value
     if re.fullmatch(r"[0-9]{1,20}", value):
@@ -97,7 +128,13 @@ def _split_list(name: str, text: str) -> list[Any]:
     if text[0] + text[-1] in ("[]", "()"):
         text = text[1:-1]
     # Beside semicolons or spaced commas, a bare comma after a lone zero is a decimal comma.
-    separator = ";" if ";" in text else ", " if ", " in text and re.search(r"(?<![\d.])0,\d+(?![\d.])", text) else ","
+    separator = (
+        ";"
+        if ";" in text
+        else ", "
+        if ", " in text and re.search(r"(?<![\d.])0,\d+(?![\d.])", text)
+        else ","
+    )
     items, depth, start = [], 0, 0
     for place, character in enumerate(text):
         depth += (character in "[(") - (character in "])")
@@ -105,7 +142,9 @@ def _split_list(name: str, text: str) -> list[Any]:
             items.append(text[start:place])
             start = place + 1
     if depth:
-        raise InputError(f"{name} = {text[:60]!r} has brackets that do not match. Write a list as [0.8, 0.82].")
+        raise InputError(
+            f"{name} = {text[:60]!r} has brackets that do not match. Write a list as [0.8, 0.82]."
+        )
     return [item for item in (*items, text[start:]) if item.strip()]
 
 
@@ -115,7 +154,9 @@ def read_assignments(assignments: Iterable[str]) -> Pairs:
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not (equals and name.strip() and value.strip()):
-            raise InputError(f"--set {assignment!r} is not NAME=VALUE. Write --set sigma1=0.8, and quote any spaces.")
+            raise InputError(
+                f"--set {assignment!r} is not NAME=VALUE. Write --set sigma1=0.8, and quote any spaces."
+            )
         pairs.append((name, value))
     return pairs
 
@@ -124,7 +165,10 @@ class _TextLoader(yaml.BaseLoader):
     """Keeps every scalar as text, since YAML misreads 1e-3 and 010, and keeps repeated keys, to report them."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        return _Mapping((self.construct_object(key), self.construct_object(value, True)) for key, value in node.value)
+        return _Mapping(
+            (self.construct_object(key), self.construct_object(value, True))
+            for key, value in node.value
+        )
 
 
 class _Mapping(tuple[tuple[str, Any], ...]):
@@ -136,21 +180,37 @@ def read_parameter_file(path: Path) -> Pairs:
     text, _ = decode(read_bytes(path, MAX_FILE_BYTES), str(path))
     text = re.sub(r"[^\S\n]", " ", text).translate(str.maketrans("“”‘’", "\"\"''"))
     kind = path.suffix.lower()
-    if kind not in (".json", ".toml", ".yaml", ".yml") and re.search(r"^[^:#{\n]+=", text, re.MULTILINE):
+    if kind not in (".json", ".toml", ".yaml", ".yml") and re.search(
+        r"^[^:#{\n]+=", text, re.MULTILINE
+    ):
         kind = ".toml"
     try:
         if kind == ".toml":
-            content = _Mapping(tomllib.loads(re.sub(r"(?m)^([^=#\[\n]+?) *= *([^#\n]*)", _quote_toml, text)).items())
+            content = _Mapping(
+                tomllib.loads(
+                    re.sub(r"(?m)^([^=#\[\n]+?) *= *([^#\n]*)", _quote_toml, text)
+                ).items()
+            )
         else:
             content = _json_or_yaml(text, kind)
     except (ValueError, yaml.YAMLError, RecursionError) as error:
-        comma = " A decimal comma may be the cause: use a point." if re.search(r"[:=] *-?\d+,\d", text) else ""
+        comma = (
+            " A decimal comma may be the cause: use a point."
+            if re.search(r"[:=] *-?\d+,\d", text)
+            else ""
+        )
         reason = " ".join(str(error).split())[:200]
         raise InputError(
             f"{path} cannot be read: {reason}.{comma or ' Give one name and value on each line.'}"
         ) from None
-    if not isinstance(content, _Mapping) or not content or not all(isinstance(name, str) for name, _ in content):
-        raise InputError(f"{path} holds no parameters. Give names and values, such as 'sigma1: 0.8'.")
+    if (
+        not isinstance(content, _Mapping)
+        or not content
+        or not all(isinstance(name, str) for name, _ in content)
+    ):
+        raise InputError(
+            f"{path} holds no parameters. Give names and values, such as 'sigma1: 0.8'."
+        )
     return list(content)
 
 
@@ -168,6 +228,8 @@ def _quote_toml(line: re.Match[str]) -> str:
     """Quote bare keys and values, so that `σ₁ = 0,8` reaches the same reader as it does from the command line."""
     key, value = unquote(line[1]), line[2].strip()
     quoted = (
-        value if value.startswith(("[", "{", '"', "'")) or "#" in line[0] else json.dumps(value, ensure_ascii=False)
+        value
+        if value.startswith(("[", "{", '"', "'")) or "#" in line[0]
+        else json.dumps(value, ensure_ascii=False)
     )
     return f"{json.dumps(key, ensure_ascii=False)} = {line[2] if quoted == value else quoted}"

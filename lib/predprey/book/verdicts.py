@@ -14,7 +14,12 @@ IMPACTS = ("conclusion", "proof", "misprint")
 
 
 def claim(
-    name: str, where: str, statement: str, impact: str = "conclusion", own: bool = False, figure: Figure | None = None
+    name: str,
+    where: str,
+    statement: str,
+    impact: str = "conclusion",
+    own: bool = False,
+    figure: Figure | None = None,
 ) -> Callable[..., None]:
     """Decorate a function that yields checks and controls. It runs at once, unless this run is partial or changed.
 
@@ -59,7 +64,9 @@ def _audit(made: Claim, controls: list[Control]) -> None:
             )
     evidence = "\n".join(map(_evidence, made.checks))
     if made.verdict == "reproduced" and not controls:
-        raise InputError(f"{made.id} is reproduced, but met no planted error. Yield control('a wrong sign', check).")
+        raise InputError(
+            f"{made.id} is reproduced, but met no planted error. Yield control('a wrong sign', check)."
+        )
     if (made.verdict == "reproduced") == bool(made.finding):
         fix = "Remove its finding." if made.finding else "Return one sentence on what is true."
         raise InputError(f"{made.id} is {made.verdict}. {fix}\n{evidence}")
@@ -67,9 +74,14 @@ def _audit(made: Claim, controls: list[Control]) -> None:
 
 def report(made: Claim) -> None:
     current().claims[made.id] = made
-    lines = [f"**{made.verdict.capitalize()}** · `{made.id.split('/')[1]}` · {_place(made)}. {made.statement}", ""]
+    lines = [
+        f"**{made.verdict.capitalize()}** · `{made.id.split('/')[1]}` · {_place(made)}. {made.statement}",
+        "",
+    ]
     lines += map(_evidence, made.checks)
-    lines += [f"- Planted errors that were rejected: {'; '.join(made.controls)}."] * bool(made.controls)
+    lines += [f"- Planted errors that were rejected: {'; '.join(made.controls)}."] * bool(
+        made.controls
+    )
     lines += [f"- **Finding.** {made.finding}"] * bool(made.finding)
     say("\n".join(lines), claim=made.id, verdict=made.verdict)
 
@@ -80,7 +92,9 @@ def _place(made: Claim) -> str:
 
 def _evidence(check: Check) -> str:
     outcome = {True: "Holds", False: "Fails", None: "Inconclusive"}[check.holds]
-    stated, found = (f"{value:.7g}" if isinstance(value, float) else value for value in (check.paper, check.ours))
+    stated, found = (
+        f"{value:.7g}" if isinstance(value, float) else value for value in (check.paper, check.ours)
+    )
     tolerance = f"tolerance {check.tolerance}" if check.tolerance[0].isdigit() else check.tolerance
     numbers = "" if stated == "equal" else f" Stated {stated}, found {found} ({tolerance})."
     return f"- {'Our repair: ' if check.of_repair else ''}{check.what}.{numbers} *{outcome}: {check.route}.*"
@@ -104,7 +118,10 @@ def verdict_table() -> None:
     """Show all the verdicts of the chapter. The table may stand above the checks: `save` fills it in."""
     key = f"{current().request.chapter.name}-verdicts"
     if shell():
-        show(markdown("The last cell fills in this table, once the checks below have run."), display_id=key)
+        show(
+            markdown("The last cell fills in this table, once the checks below have run."),
+            display_id=key,
+        )
     current().before_saving = lambda: show(markdown(summary()), display_id=key, update=True)
 
 
@@ -113,11 +130,15 @@ def _labels(text: str) -> list[str]:
     labels: list[str] = []
     for part in filter(None, map(str.strip, text.split(","))):
         span = re.fullmatch(r"\(((?:\w+\.)?)(\d+)\)[-–]\(\1(\d+)\)", part)
-        labels += [f"({span[1]}{n})" for n in range(int(span[2]), int(span[3]) + 1)] if span else [part]
+        labels += (
+            [f"({span[1]}{n})" for n in range(int(span[2]), int(span[3]) + 1)] if span else [part]
+        )
     return labels
 
 
-def coverage(numbered: str, checked: dict[str, str], definitions: str, unchecked: dict[str, str]) -> None:
+def coverage(
+    numbered: str, checked: dict[str, str], definitions: str, unchecked: dict[str, str]
+) -> None:
     """Account for every equation and theorem of a paper. Labels are written as in "(1), (4)-(9), Theorem 2.1".
 
     :param numbered: all that the paper numbers.
@@ -130,11 +151,20 @@ def coverage(numbered: str, checked: dict[str, str], definitions: str, unchecked
     known: Iterable[str] = [name.split("/")[1] for name in session.claims]
     for name in checked.keys() - set(known):
         raise unknown_name("claim", name, known)
-    rows: list[tuple[str, Any]] = [(labels, f"checked by `{name}`") for name, labels in checked.items()]
+    rows: list[tuple[str, Any]] = [
+        (labels, f"checked by `{name}`") for name, labels in checked.items()
+    ]
     rows += [(definitions, "definitions")] * bool(definitions)
     rows += [(labels, f"not checked: {reason}") for labels, reason in unchecked.items()]
     order, accounted = _labels(numbered), {label for labels, _ in rows for label in _labels(labels)}
     if odd := sorted(accounted ^ set(order)):
-        raise InputError(f"{', '.join(odd)}: each label must be both numbered and accounted for. Add or remove these.")
+        raise InputError(
+            f"{', '.join(odd)}: each label must be both numbered and accounted for. Add or remove these."
+        )
     rows.sort(key=lambda row: order.index(_labels(row[0])[0]))
-    say(table(["In the paper", "Here"], [(labels.replace(")-(", ")–("), fate) for labels, fate in rows]))
+    say(
+        table(
+            ["In the paper", "Here"],
+            [(labels.replace(")-(", ")–("), fate) for labels, fate in rows],
+        )
+    )

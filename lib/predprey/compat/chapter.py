@@ -24,7 +24,9 @@ class _Listener(Listener):
     def __call__(self, lines: list[str]) -> list[str]:
         if lines[:1] != ["# Parameters\n"]:
             return lines
-        lines = super().__call__([re.sub(r'^chapter = (?=".*"$)', "CHAPTER = ", line) for line in lines])
+        lines = super().__call__(
+            [re.sub(r'^chapter = (?=".*"$)', "CHAPTER = ", line) for line in lines]
+        )
         self.injected = "".join(lines)
         return lines
 
@@ -39,11 +41,16 @@ class _Figure(Figure):
     panels: tuple[int, ...]
 
     def draw(self, values: dict[str, Any]) -> tuple[Any, str, dict[str, Any]]:
-        settings, (canvas, axes) = Settings(self.chapter.spec, self.spec, values), plot.panels(*self.panels)
+        settings, (canvas, axes) = (
+            Settings(self.chapter.spec, self.spec, values),
+            plot.panels(*self.panels),
+        )
         finding = self.drawing(settings, *axes)
         return canvas, " ".join([finding or "", *settings.remarks]), settings.used()
 
-    def _possible_sweep(self, changes: dict[str, Any], remarks: list[str]) -> dict[str, tuple[Any, ...]]:
+    def _possible_sweep(
+        self, changes: dict[str, Any], remarks: list[str]
+    ) -> dict[str, tuple[Any, ...]]:
         return {}  # `Settings.models` sees to it
 
 
@@ -63,7 +70,9 @@ class Chapter:
         """Read and check the parameters, given the notebook's `globals()`."""
         declared = [(name, namespace[name]) for name in (*self.spec.defaults, *CONTROLS)]
         injected = self._listener.stop([self._listener.injected])
-        self._session = session.start(Request.read(self.spec.outline(), declared, injected), holding=True)
+        self._session = session.start(
+            Request.read(self.spec.outline(), declared, injected), holding=True
+        )
 
     def published(self, figure: str = "fig01") -> Settings:
         return published(self.name, figure)
@@ -72,7 +81,12 @@ class Chapter:
         return Settings(self.spec, figure, self.request.overrides)
 
     def draw(
-        self, name: str, drawing: Callable[..., str | None], caption: str, alt: str, panels: tuple[int, ...] = (2,)
+        self,
+        name: str,
+        drawing: Callable[..., str | None],
+        caption: str,
+        alt: str,
+        panels: tuple[int, ...] = (2,),
     ) -> None:
         """Call `drawing(settings, *axes)`. A figure of the reader's own gets the chapter's values."""
         spec = self.spec.figures.get(name) or FigureSpec(
@@ -92,9 +106,17 @@ class Chapter:
             plot.paths(in_phase, run.prey, run.predator, "path")
             scale = "log" if self.name == "gompertz" else "linear"
             in_time.set(xlabel="time t", ylabel="density", title="Paths", yscale=scale)
-            in_phase.set(xlabel="prey x", ylabel="predator y", title="Phase plane", xscale=scale, yscale=scale)
+            in_phase.set(
+                xlabel="prey x",
+                ylabel="predator y",
+                title="Phase plane",
+                xscale=scale,
+                yscale=scale,
+            )
 
-        self.draw("explorer", still, "Three paths.", "Three random paths, in time and in the phase plane.")
+        self.draw(
+            "explorer", still, "Three paths.", "Three random paths, in time and in the phase plane."
+        )
 
     def claim(
         self, name: str, where: str, statement: str, impact: str = "conclusion", own: bool = False
@@ -102,7 +124,9 @@ class Chapter:
         def check(checks: Callable[[], Iterable[Check]]) -> None:
             if self.request.checks_claims:
                 said = " ".join(statement.split())
-                verdicts.report(Claim(f"{self.name}/{name}", where, said, tuple(checks()), impact, own))
+                verdicts.report(
+                    Claim(f"{self.name}/{name}", where, said, tuple(checks()), impact, own)
+                )
 
         return check
 

@@ -43,29 +43,53 @@ class ChapterSpec:
         return [name for name in self.defaults if name in known]
 
     def outline(self) -> Outline:
-        kinds = {"noise_scaling": "(text)"} | dict.fromkeys(("sigma1", "sigma2", "noise"), "(not negative)")
+        kinds = {"noise_scaling": "(text)"} | dict.fromkeys(
+            ("sigma1", "sigma2", "noise"), "(not negative)"
+        )
         figures = {
-            name: Sketch(spec.title, spec.values | {swept: tuple(levels) for swept, levels in spec.sweep.items()})
+            name: Sketch(
+                spec.title,
+                spec.values | {swept: tuple(levels) for swept, levels in spec.sweep.items()},
+            )
             for name, spec in self.figures.items()
         }
-        return Outline(self.name, self.model, {name: kinds.get(name, "(positive)") for name in self.defaults}, figures)
+        return Outline(
+            self.name,
+            self.model,
+            {name: kinds.get(name, "(positive)") for name in self.defaults},
+            figures,
+        )
 
 
 @cache
 def chapter_spec(name: str) -> ChapterSpec:
     if name not in CHAPTERS:
         raise unknown_name("chapter", name, CHAPTERS)
-    raw = yaml.safe_load((Path(__file__).parent / "chapters" / f"{name}.yml").read_text(encoding="utf-8"))
+    raw = yaml.safe_load(
+        (Path(__file__).parent / "chapters" / f"{name}.yml").read_text(encoding="utf-8")
+    )
 
     def values(entry: dict[str, Any]) -> dict[str, Any]:
-        return {key: _read(key, value) for key, value in (entry.get("paper", {}) | entry.get("chosen", {})).items()}
+        return {
+            key: _read(key, value)
+            for key, value in (entry.get("paper", {}) | entry.get("chosen", {})).items()
+        }
 
     figures = {}
     for key, entry in raw["figures"].items():
-        chosen = set(raw.get("chosen", {})) - set(entry.get("paper", {})) | set(entry.get("chosen", {}))
-        sweep = {swept: [_read(swept, level) for level in levels] for swept, levels in entry.get("sweep", {}).items()}
-        figures[key] = FigureSpec(key, entry["title"], values(raw) | values(entry), frozenset(chosen), sweep)
-    return ChapterSpec(name, getattr(predprey, raw["model"]) if "model" in raw else None, values(raw), figures)
+        chosen = set(raw.get("chosen", {})) - set(entry.get("paper", {})) | set(
+            entry.get("chosen", {})
+        )
+        sweep = {
+            swept: [_read(swept, level) for level in levels]
+            for swept, levels in entry.get("sweep", {}).items()
+        }
+        figures[key] = FigureSpec(
+            key, entry["title"], values(raw) | values(entry), frozenset(chosen), sweep
+        )
+    return ChapterSpec(
+        name, getattr(predprey, raw["model"]) if "model" in raw else None, values(raw), figures
+    )
 
 
 def _read(name: str, value: Any) -> Any:
@@ -75,10 +99,20 @@ def _read(name: str, value: Any) -> Any:
 class Settings:
     """The values for one figure, as attributes. It remembers which were read, so a caption lists just those."""
 
-    def __init__(self, chapter: ChapterSpec, figure: str | FigureSpec, overrides: dict[str, Any] | None = None) -> None:
-        self._chapter, self._figure = chapter, chapter.figures[figure] if isinstance(figure, str) else figure
+    def __init__(
+        self,
+        chapter: ChapterSpec,
+        figure: str | FigureSpec,
+        overrides: dict[str, Any] | None = None,
+    ) -> None:
+        self._chapter, self._figure = (
+            chapter,
+            chapter.figures[figure] if isinstance(figure, str) else figure,
+        )
         self.sweep = self._figure.sweep
-        self.overrides = {name: value for name, value in (overrides or {}).items() if name not in self.sweep}
+        self.overrides = {
+            name: value for name, value in (overrides or {}).items() if name not in self.sweep
+        }
         self.remarks: list[str] = []
         self._used: set[str] = set()
 
@@ -90,7 +124,9 @@ class Settings:
 
     def model_with(self, **changes: Any) -> Any:
         assert self._chapter.model
-        values = {name: getattr(self, name) for name in self._chapter.model_names if name not in changes}
+        values = {
+            name: getattr(self, name) for name in self._chapter.model_names if name not in changes
+        }
         return self._chapter.model(**values, **changes)
 
     @property
@@ -121,7 +157,9 @@ class Settings:
         return {"paths": self.paths, "seed": self.seed, "dt": self.dt}
 
     def used(self) -> dict[str, Any]:
-        names = [name for name in self._figure.values if name in self._used and name not in self.sweep]
+        names = [
+            name for name in self._figure.values if name in self._used and name not in self.sweep
+        ]
         return {name: getattr(self, name) for name in names}
 
 

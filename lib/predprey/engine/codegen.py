@@ -18,7 +18,14 @@ from predprey.errors import InputError
 
 SCHEMES: dict[str, ModuleType] = {"heun": heun, "euler": euler}
 SIGNATURE = "(i8, i8, i8, i8, i8, i8, i8, i8, i8, i8, i8, u8, f8, i8)"
-OUR_FUNCTIONS = {"abs": "abs", "Abs": "abs", "max": "maximum", "min": "minimum", "exp": "exp", "log": "log"}
+OUR_FUNCTIONS = {
+    "abs": "abs",
+    "Abs": "abs",
+    "max": "maximum",
+    "min": "minimum",
+    "exp": "exp",
+    "log": "log",
+}
 MATH_FUNCTIONS = {
     name: name
     for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh",
@@ -44,8 +51,12 @@ class _Printer(PythonCodePrinter):
         if name in MATH_FUNCTIONS:
             return f"call({MATH_FUNCTIONS[name]!r}, {', '.join(arguments)})"
         if name in ("sec", "csc", "cot", "sech", "csch", "coth"):
-            return self._print(call.rewrite(sp.exp) if name.endswith("h") else call.rewrite("sincos"))
-        raise InputError(f"The simulator does not know the function {name}. Write the model without it.")
+            return self._print(
+                call.rewrite(sp.exp) if name.endswith("h") else call.rewrite("sincos")
+            )
+        raise InputError(
+            f"The simulator does not know the function {name}. Write the model without it."
+        )
 
     def _print_Piecewise(self, pieces: sp.Piecewise) -> str:
         (chosen, test), (otherwise, _) = pieces.args
@@ -68,7 +79,9 @@ class _Printer(PythonCodePrinter):
         return "(" + " * ".join(f"({self._print(factor)})" for factor in product.args) + ")"
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
-        raise InputError(f"The simulator needs the slope of {derivative.expr.func}. Write the model without it.")
+        raise InputError(
+            f"The simulator needs the slope of {derivative.expr.func}. Write the model without it."
+        )
 
     _print_Subs = _print_Derivative
 
@@ -83,7 +96,9 @@ def _function(model: Lowered, name: str, extra: str, results: list[sp.Expr]) -> 
         *(f"{name} = {write(value)}" for name, value in steps),
         "return " + ", ".join(map(write, reduced)),
     ]
-    return f"def {name}(u, v, levels, coefficients{extra}):\n" + "".join(f"    {line}\n" for line in body)
+    return f"def {name}(u, v, levels, coefficients{extra}):\n" + "".join(
+        f"    {line}\n" for line in body
+    )
 
 
 @lru_cache(maxsize=128)
@@ -95,7 +110,8 @@ def kernel_source(model: Lowered, scheme: str) -> str:
         f"MOTIONS, COEFFICIENTS = {model.motions}, {max(len(model.coefficients), 1)}",
         f"HAS_CONDITION, MAY_VANISH = {model.gap is not None}, {bool(model.decline)}",
         inspect.getsource(SCHEMES[scheme].finish_step),
-        "def exponentials(u, v):\n    return " + ", ".join(map(_Printer().doprint, model.exponentials.values())),
+        "def exponentials(u, v):\n    return "
+        + ", ".join(map(_Printer().doprint, model.exponentials.values())),
         _function(model, "change", ", h, dw", list(model.change)),
         _function(model, "squared_pace", "", [model.squared_pace]),
         _function(model, "decline", "", list(model.decline)),
@@ -116,11 +132,21 @@ def gauge(model: Lowered) -> Callable[[np.ndarray, np.ndarray], Reading]:
     """A NumPy function that measures states, from logarithms (..., 2) and coefficients (..., coefficients)."""
 
     def call(name: str, *arguments: Any) -> Any:
-        return (getattr(np, name, None) or np.vectorize(getattr(math, name), otypes=[float]))(*arguments)
+        return (getattr(np, name, None) or np.vectorize(getattr(math, name), otypes=[float]))(
+            *arguments
+        )
 
     names: dict[str, Any] = {"where": np.where, "exp": np.exp, "log": np.log, "call": call}
-    names |= {"maximum": lambda *parts: reduce(np.fmax, parts), "minimum": lambda *parts: reduce(np.fmin, parts)}
-    results = [sp.S.One if model.gap is None else model.gap, model.squared_pace, *model.slopes, *model.other_paces]
+    names |= {
+        "maximum": lambda *parts: reduce(np.fmax, parts),
+        "minimum": lambda *parts: reduce(np.fmin, parts),
+    }
+    results = [
+        sp.S.One if model.gap is None else model.gap,
+        model.squared_pace,
+        *model.slopes,
+        *model.other_paces,
+    ]
     exec(_function(model, "measure", ", root_h", results), names)
 
     def measure(logs: np.ndarray, coefficients: np.ndarray) -> Reading:
@@ -129,7 +155,9 @@ def gauge(model: Lowered) -> Callable[[np.ndarray, np.ndarray], Reading]:
             levels = np.exp(u), np.exp(v), np.exp(-abs(u - v))
             found = names["measure"](u, v, levels, np.moveaxis(coefficients, -1, 0), 0.0)
             gap, squared, *others, _ = np.broadcast_arrays(*found, u)
-            paces = [np.where(np.isfinite(pace), pace, 0.0) for pace in (np.sqrt(squared), *others[4:])]
+            paces = [
+                np.where(np.isfinite(pace), pace, 0.0) for pace in (np.sqrt(squared), *others[4:])
+            ]
         return Reading(reduce(np.maximum, paces), paces[0], gap, others[:4])
 
     return measure

@@ -37,13 +37,23 @@ class _NotebookLine:
 def _bar(total: int, progress: bool | None) -> Any:
     from tqdm import tqdm
 
-    kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None) if "IPython" in sys.modules else None
+    kernel = (
+        getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+        if "IPython" in sys.modules
+        else None
+    )
     if progress is None:
         # Only a live front end allows input; papermill and nbval do not.
         progress = getattr(kernel, "_allow_stdin", False) if kernel else sys.stderr.isatty()
     file: Any = _NotebookLine() if kernel else sys.stderr
     return tqdm(
-        total=total, file=file, disable=not progress, delay=BAR_DELAY, leave=False, unit="step", unit_scale=True
+        total=total,
+        file=file,
+        disable=not progress,
+        delay=BAR_DELAY,
+        leave=False,
+        unit="step",
+        unit_scale=True,
     )
 
 

@@ -28,7 +28,9 @@ class Grid:
         """From each of `edges` on, steps no longer than its entry in `steps`."""
         knots = np.union1d(edges[edges <= times[-1]], times)
         longest = steps[np.searchsorted(edges, knots[:-1], side="right") - 1]
-        numbers = np.append(0, np.cumsum(np.maximum(np.ceil(np.diff(knots) / longest * (1 - 1e-9)), 1)))
+        numbers = np.append(
+            0, np.cumsum(np.maximum(np.ceil(np.diff(knots) / longest * (1 - 1e-9)), 1))
+        )
         require_countable(numbers[-1], times[-1])
         numbers = numbers.astype(np.int64)
         return cls(knots, numbers, numbers[np.searchsorted(knots, times)], dt)
@@ -41,7 +43,9 @@ class Grid:
         """The times after these numbers of steps."""
         after = np.searchsorted(self.numbers, points)
         before = np.maximum(after - 1, 0)
-        to_go = (self.numbers[after] - points) / np.maximum(self.numbers[after] - self.numbers[before], 1)
+        to_go = (self.numbers[after] - points) / np.maximum(
+            self.numbers[after] - self.numbers[before], 1
+        )
         return self.knots[after] - (self.knots[after] - self.knots[before]) * to_go
 
     def steps_until(self, time: float) -> int:

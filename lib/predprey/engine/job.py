@@ -36,7 +36,9 @@ class States(NamedTuple):
 
 
 class Batch(NamedTuple):
-    logs: np.ndarray  # (paths, saves, 2). A path that stops is NaN from then on, but the last save holds its end.
+    logs: (
+        np.ndarray
+    )  # (paths, saves, 2). A path that stops is NaN from then on, but the last save holds its end.
     regimes: np.ndarray  # (paths, saves)
     stop_times: np.ndarray  # (paths,)
     increments: np.ndarray  # (paths, steps, motions), if they were supplied or recorded
@@ -77,11 +79,15 @@ class Job:
                         f"It must stay {requirement(symbol)}: change the formula, or stop earlier."
                     )
             with np.errstate(all="ignore"):
-                for column, entry in enumerate(numeric(self.coefficients, (t, *samples))(times, *samples.values())):
+                for column, entry in enumerate(
+                    numeric(self.coefficients, (t, *samples))(times, *samples.values())
+                ):
                     table[:, regime, column] = entry
         if not np.isfinite(table).all():
             term = self.coefficients[np.argwhere(~np.isfinite(table))[0, 2]]
-            raise InputError(f"The term {term} is not finite at these values. Change the parameters in it.")
+            raise InputError(
+                f"The term {term} is not finite at these values. Change the parameters in it."
+            )
         return table
 
     def _stretches(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
@@ -89,10 +95,18 @@ class Job:
         for first in range(0, self.steps, STEPS_PER_CALL):
             points = np.arange(first, min(first + STEPS_PER_CALL, self.steps) + 1)
             slots = np.searchsorted(self.grid.saves, points[1:])
-            yield first, self.grid.times(points), np.where(self.grid.saves[slots] == points[1:], slots, np.int64(-1))
+            yield (
+                first,
+                self.grid.times(points),
+                np.where(self.grid.saves[slots] == points[1:], slots, np.int64(-1)),
+            )
 
     def run(
-        self, first_path: int, starts: States, increments: np.ndarray | None = None, control: Control | None = None
+        self,
+        first_path: int,
+        starts: States,
+        increments: np.ndarray | None = None,
+        control: Control | None = None,
     ) -> Batch:
         """Simulate the paths from `first_path` on."""
         advance = compiled(self.source, "advance", SIGNATURE)
@@ -101,12 +115,16 @@ class Job:
         mode = self.mode if increments is None else layout.SUPPLIED
         if increments is None:
             increments = np.empty((paths, self.steps if mode == layout.RECORD else 0, self.motions))
-        increments, generator = (np.require(array, float, ["C", "A"]) for array in (increments, self.generator))
+        increments, generator = (
+            np.require(array, float, ["C", "A"]) for array in (increments, self.generator)
+        )
         saved = np.full((paths, saves, 3), [math.nan, math.nan, 0])  # u, v and the regime
         if self.grid.saves[0] == 0:
             saved[:, 0, :2], saved[:, 0, 2] = starts
         stop_times = np.full(paths, math.inf)
-        parts = [slice(low, min(low + layout.BLOCK, paths)) for low in range(0, paths, layout.BLOCK)]
+        parts = [
+            slice(low, min(low + layout.BLOCK, paths)) for low in range(0, paths, layout.BLOCK)
+        ]
         blocks = [self._new_block(first_path + part.start, starts.take(part)) for part in parts]
         live, allowance = [part.stop - part.start for part in parts], [self.allowance] * len(parts)
         table = self.table(self.grid.knots[:1])
@@ -133,7 +151,9 @@ class Job:
     def _new_block(self, first_path: int, starts: States) -> np.ndarray:
         size = layout.NOISE + (self.motions + 1) * layout.BLOCK
         room = np.zeros(size + 8)
-        block = room[-room.ctypes.data % 64 // 8 :][:size]  # vector loads are fastest within a cache line
+        block = room[-room.ctypes.data % 64 // 8 :][
+            :size
+        ]  # vector loads are fastest within a cache line
         count = len(starts.logs)
         block[layout.U :][:count], block[layout.V :][:count] = starts.logs.T
         block[layout.REGIME :][: layout.BLOCK] = -1
@@ -142,7 +162,11 @@ class Job:
         return block
 
     def _blow_up(self, status: int, path: int, time: float) -> BlowUp:
-        what = "left the range of floating-point numbers" if status & layout.OVERFLOW else "became too stiff to follow"
+        what = (
+            "left the range of floating-point numbers"
+            if status & layout.OVERFLOW
+            else "became too stiff to follow"
+        )
         return BlowUp(
             f"Path {path} {what} at t = {time:#.6g}. Try a smaller dt (now {self.grid.dt:.3g}) with refine=True. If "
             "the time stays the same, the model itself explodes there: stop earlier, or give it more self-limitation."

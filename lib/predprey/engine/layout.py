@@ -1,10 +1,14 @@
 """The memory layout and the codes that the kernel shares with its caller."""
 
 BLOCK = 256  # paths that advance together
-LANES = 8  # loops run over a multiple of this, since a scalar remainder costs as much as whole vectors
+LANES = (
+    8  # loops run over a multiple of this, since a scalar remainder costs as much as whole vectors
+)
 
 # Offsets into a block's one flat array. Constant offsets let LLVM prove that the rows do not overlap.
-U, V, REGIME, NEXT_JUMP, PATH, JUMPS, PENDING, GAP, DU, DV, EXPONENTIALS = (row * BLOCK for row in range(11))
+U, V, REGIME, NEXT_JUMP, PATH, JUMPS, PENDING, GAP, DU, DV, EXPONENTIALS = (
+    row * BLOCK for row in range(11)
+)
 NOISE = EXPONENTIALS + 3 * BLOCK
 
 DRAW, SUPPLIED, RECORD, COUPLED = range(4)  # where the noise comes from

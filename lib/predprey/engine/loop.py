@@ -73,7 +73,9 @@ def column(work: Any, at: int, rows: int) -> list[float]:
 
 
 def store_levels(work: Any, i: int, u: float, v: float) -> None:
-    work[EXPONENTIALS + i], work[EXPONENTIALS + BLOCK + i], work[EXPONENTIALS + 2 * BLOCK + i] = exponentials(u, v)
+    work[EXPONENTIALS + i], work[EXPONENTIALS + BLOCK + i], work[EXPONENTIALS + 2 * BLOCK + i] = (
+        exponentials(u, v)
+    )
 
 
 @traced()
@@ -82,7 +84,9 @@ def draw_noise(work: Any, width: int, key: int, number: int, h: float, draws: in
     for draw in each(draws):
         for pair in range((MOTIONS + 1) // 2):
             for i in each(width):
-                work[DU + i], work[DV + i] = uniforms(key, work[PATH + i], number * draws + draw, 0, pair)
+                work[DU + i], work[DV + i] = uniforms(
+                    key, work[PATH + i], number * draws + draw, 0, pair
+                )
             for i in each(width):
                 for side, normal in enumerate(normals(work[DU + i], work[DV + i])):
                     at = NOISE + (2 * pair + side) * BLOCK + i
@@ -90,7 +94,9 @@ def draw_noise(work: Any, width: int, key: int, number: int, h: float, draws: in
 
 
 @traced()
-def exchange_noise(work: Any, count: int, supplied: Any, first_path: int, steps: int, number: int, read: bool) -> None:
+def exchange_noise(
+    work: Any, count: int, supplied: Any, first_path: int, steps: int, number: int, read: bool
+) -> None:
     for i in each(count):
         place = ((whole(work[PATH + i]) - first_path) * steps + number) * MOTIONS
         for j in range(MOTIONS):
@@ -101,7 +107,15 @@ def exchange_noise(work: Any, count: int, supplied: Any, first_path: int, steps:
 
 @traced(int64)
 def step_together(
-    work: Any, width: int, regime: float, table: Any, here: int, there: int, h: float, end: float, limit: float
+    work: Any,
+    width: int,
+    regime: float,
+    table: Any,
+    here: int,
+    there: int,
+    h: float,
+    end: float,
+    limit: float,
 ) -> int:
     """Step the paths that are in one regime. Returns how many are left pending, or have met the condition."""
     now, later = ([table[at + n] for n in range(COEFFICIENTS)] for at in (here, there))
@@ -118,7 +132,9 @@ def step_together(
 
     def is_left_pending(i: int) -> bool:
         u, v, ahead = work[U + i], work[V + i], column(work, EXPONENTIALS + i, 3)
-        new_u, new_v = finish_step(u, v, work[DU + i], work[DV + i], ahead, later, h, column(work, NOISE + i, MOTIONS))
+        new_u, new_v = finish_step(
+            u, v, work[DU + i], work[DV + i], ahead, later, h, column(work, NOISE + i, MOTIONS)
+        )
         easy = (work[NEXT_JUMP + i] >= end) & (new_u < MAX_LOGARITHM) & (new_v < MAX_LOGARITHM)
         mine = work[REGIME + i] == regime
         work[U + i], work[V + i] = where(mine & easy, new_u, u), where(mine & easy, new_v, v)
@@ -126,8 +142,14 @@ def step_together(
         return mine & ~easy
 
     def has_met(i: int) -> bool:
-        u, v, mine = work[U + i], work[V + i], (work[REGIME + i] == regime) & (work[PENDING + i] == 0.0)
-        work[GAP + i] = where(mine, gap(u, v, exponentials(u, v), later, call("sqrt", h)), work[GAP + i])
+        u, v, mine = (
+            work[U + i],
+            work[V + i],
+            (work[REGIME + i] == regime) & (work[PENDING + i] == 0.0),
+        )
+        work[GAP + i] = where(
+            mine, gap(u, v, exponentials(u, v), later, call("sqrt", h)), work[GAP + i]
+        )
         return mine & (work[GAP + i] <= 0.0)
 
     return how_many(width, is_left_pending) + (how_many(width, has_met) if HAS_CONDITION else 0)
@@ -147,10 +169,15 @@ def step_alone(
     u, v, now = work[U + i], work[V + i], coefficients(left)
     levels = exponentials(u, v)
     speed = call("sqrt", squared_pace(u, v, levels, now))
-    allowed = where((speed * left > limit) & (speed < math.inf), limit / speed, left)  # it is infinite on a cusp
+    allowed = where(
+        (speed * left > limit) & (speed < math.inf), limit / speed, left
+    )  # it is infinite on a cusp
     size = minimum(allowed, maximum(work[NEXT_JUMP + i] - (end - left), 0.0))
     spread, later, dw = call("sqrt", size * (1.0 - size / left)), coefficients(left - size), []
-    draws = [normals(*uniforms(key, work[PATH + i], number, piece, pair)) for pair in range((MOTIONS + 1) // 2)]
+    draws = [
+        normals(*uniforms(key, work[PATH + i], number, piece, pair))
+        for pair in range((MOTIONS + 1) // 2)
+    ]
     for j in range(MOTIONS):
         dw.append(work[NOISE + j * BLOCK + i] * (size / left) + spread * draws[j // 2][j % 2])
         work[NOISE + j * BLOCK + i] -= dw[j]
@@ -158,7 +185,10 @@ def step_alone(
     new = finish_step(u, v, du, dv, exponentials(u + du, v + dv), later, size, dw)
     if MAY_VANISH:
         falls = decline(u, v, levels, now)
-        new = [where(fall * h > COLLAPSE, -math.inf, level) for fall, level in zip(falls, new, strict=True)]
+        new = [
+            where(fall * h > COLLAPSE, -math.inf, level)
+            for fall, level in zip(falls, new, strict=True)
+        ]
     work[U + i], work[V + i] = new
     if HAS_CONDITION:
         work[GAP + i] = gap(*new, exponentials(*new), later, call("sqrt", size))
@@ -166,15 +196,27 @@ def step_alone(
 
 
 @traced()
-def time_first_jumps(work: Any, count: int, generator: Any, states: int, clock: float, key: int) -> None:
+def time_first_jumps(
+    work: Any, count: int, generator: Any, states: int, clock: float, key: int
+) -> None:
     for i in each(count):
         _, wait = uniforms(key, work[PATH + i], 0, 0, CHAIN_STREAM)
-        work[NEXT_JUMP + i] = clock - log(wait) / abs(generator[whole(work[REGIME + i]) * (states + 1)])
+        work[NEXT_JUMP + i] = clock - log(wait) / abs(
+            generator[whole(work[REGIME + i]) * (states + 1)]
+        )
 
 
 @traced()
 def switch(
-    work: Any, i: int, generator: Any, states: int, clock: float, key: int, number: int, piece: int, coupled: bool
+    work: Any,
+    i: int,
+    generator: Any,
+    states: int,
+    clock: float,
+    key: int,
+    number: int,
+    piece: int,
+    coupled: bool,
 ) -> None:
     """Move a path to its next regime, and draw the time at which it will leave that one."""
     # Coupled runs count their jumps, so that they share one chain whatever their steps.
@@ -185,7 +227,9 @@ def switch(
     work[DU + i] = -generator[old * (states + 1)] * choice
     for other in each(states):
         rate = maximum(generator[old * states + other], 0.0)
-        work[REGIME + i] = where((rate > 0.0) & (work[DU + i] >= 0.0), real(other), work[REGIME + i])
+        work[REGIME + i] = where(
+            (rate > 0.0) & (work[DU + i] >= 0.0), real(other), work[REGIME + i]
+        )
         work[DU + i] -= rate
     work[NEXT_JUMP + i] = clock - log(wait) / abs(generator[whole(work[REGIME + i]) * (states + 1)])
 
@@ -202,7 +246,16 @@ def save(work: Any, count: int, saved: Any, first_path: int, saves: int, slot: i
 
 
 @traced()
-def stop(work: Any, i: int, last: int, saved: Any, first_path: int, saves: int, stop_times: Any, time: float) -> None:
+def stop(
+    work: Any,
+    i: int,
+    last: int,
+    saved: Any,
+    first_path: int,
+    saves: int,
+    stop_times: Any,
+    time: float,
+) -> None:
     """Record a path's end, and give its lane to the last live path."""
     place = whole(work[PATH + i]) - first_path
     stop_times[place] = time
@@ -227,14 +280,21 @@ def advance(
     time_first_jumps(work, live * (first_step == 0), generator, states, grid[0], key)
     row, n = stride * states * COEFFICIENTS, 0
     while (n < steps) & (live > 0) & (cancel[0] == 0):
-        number, width, end, h = first_step + n, (live + LANES - 1) & -LANES, grid[n + 1], grid[n + 1] - grid[n]
+        number, width, end, h = (
+            first_step + n,
+            (live + LANES - 1) & -LANES,
+            grid[n + 1],
+            grid[n + 1] - grid[n],
+        )
         draw_noise(work, width, key, number, h, draws * (mode != SUPPLIED))
         exchanged = live * ((mode == SUPPLIED) | (mode == RECORD))
         exchange_noise(work, exchanged, supplied, first_path, all_steps, number, mode == SUPPLIED)
         events = 0
         for regime in range(states):
             here = n * row + regime * COEFFICIENTS
-            events += step_together(work, width, float(regime), table, here, here + row, h, end, limit)
+            events += step_together(
+                work, width, float(regime), table, here, here + row, h, end, limit
+            )
         i = live * (events > 0)
         while i > 0:
             i -= 1
@@ -244,17 +304,25 @@ def advance(
                 piece += 1
                 allowance -= 1
                 here = n * row + int(work[REGIME + i]) * COEFFICIENTS
-                allowed, size = step_alone(work, i, table, here, here + row, h, left, end, limit, key, number, piece)
+                allowed, size = step_alone(
+                    work, i, table, here, here + row, h, left, end, limit, key, number, piece
+                )
                 refined += allowed < left
                 left -= size
                 finite = (work[U + i] < MAX_LOGARITHM) & (work[V + i] < MAX_LOGARITHM)
-                status = OVERFLOW * (not finite) | STIFF * (refined > MAX_PIECES) | EXHAUSTED * (allowance < 0)
+                status = (
+                    OVERFLOW * (not finite)
+                    | STIFF * (refined > MAX_PIECES)
+                    | EXHAUSTED * (allowance < 0)
+                )
                 if status | cancel[0]:
                     return live, status, int(work[PATH + i]), end - left, allowance
                 if HAS_CONDITION & (work[GAP + i] <= 0.0):
                     break
                 if size < allowed:
-                    switch(work, i, generator, states, end - left, key, number, piece, mode == COUPLED)
+                    switch(
+                        work, i, generator, states, end - left, key, number, piece, mode == COUPLED
+                    )
             if HAS_CONDITION & (work[GAP + i] <= 0.0):
                 live -= 1
                 stop(work, i, live, saved, first_path, saves, stop_times, end - left)

@@ -8,7 +8,13 @@ from typing import Any
 import sympy as sp
 
 from predprey.declaration import STATE, Declaration, t, x, y
-from predprey.symbolic.thresholds import INEQUALITY, choose, jump_sizes, with_choices, without_choices
+from predprey.symbolic.thresholds import (
+    INEQUALITY,
+    choose,
+    jump_sizes,
+    with_choices,
+    without_choices,
+)
 
 u, v, h, root_h = sp.symbols("u v h root_h", real=True)
 # x and y divided by the larger of the two. Ratios are taken in these, so they survive when both underflow.
@@ -28,14 +34,18 @@ class Lowered:
     change: tuple[sp.Expr, sp.Expr]  # of (u, v), over a step h with increments dw0, dw1, ...
     squared_pace: sp.Expr  # pace is the reciprocal of the shortest time scale at this state
     gap: sp.Expr | None  # not positive where the stopping condition is met
-    decline: tuple[sp.Expr, ...] = ()  # the rates at which u and v fall, if a species can reach zero
+    decline: tuple[
+        sp.Expr, ...
+    ] = ()  # the rates at which u and v fall, if a species can reach zero
     other_paces: tuple[sp.Expr, ...] = ()  # these shorten the default step, but split no step
     slopes: tuple[sp.Expr, ...] = ()  # of the two rates by u and v, row by row
 
     @property
     def exponentials(self) -> dict[sp.Symbol, sp.Expr]:
         """x, y and the lesser share in terms of u and v; zero for those that nothing uses."""
-        used = sp.Tuple(*self.change, self.squared_pace, 0 if self.gap is None else self.gap, *self.decline)
+        used = sp.Tuple(
+            *self.change, self.squared_pace, 0 if self.gap is None else self.gap, *self.decline
+        )
         return {
             x: sp.exp(u) if used.has(x) else sp.S.Zero,
             y: sp.exp(v) if used.has(y) else sp.S.Zero,
@@ -48,7 +58,9 @@ def lower(declaration: Declaration, calculus: str, condition: sp.Basic | None = 
     found: dict[sp.Expr, sp.Symbol] = {}
     # Every name of the user's gains a prime, which none of ours has, until it is hoisted into a coefficient.
     theirs = {*declaration.symbols.values(), *getattr(condition, "free_symbols", ())} - {x, y, t}
-    hidden = {s: sp.Symbol(f"{s.name}'{getattr(s, 'dummy_index', '')}", **s.assumptions0) for s in theirs}
+    hidden = {
+        s: sp.Symbol(f"{s.name}'{getattr(s, 'dummy_index', '')}", **s.assumptions0) for s in theirs
+    }
 
     def prepare(expression: sp.Expr) -> sp.Expr:
         return _hoist(_in_logarithms(with_choices(expression.xreplace(hidden))), found)
@@ -83,18 +95,27 @@ def lower(declaration: Declaration, calculus: str, condition: sp.Basic | None = 
     own = [_magnitude(slopes[i][i]) + sum(_slope(g, i) ** 2 for g in smooth[i]) for i in (0, 1)]
     if sp.Tuple(*rates, *noise).has(x, y, *SHARES) or noise.has(choose):
         # The slopes grow exponentially with the logarithms, so a step must not carry these far either.
-        own = [own[i] + _larger(rates[i], 0) / 2 + variances[i] * (4 if singular[i] else sp.S(1) / 4) for i in (0, 1)]
+        own = [
+            own[i] + _larger(rates[i], 0) / 2 + variances[i] * (4 if singular[i] else sp.S(1) / 4)
+            for i in (0, 1)
+        ]
     squared_pace = coupling + _larger(*(while_present(own[i], i) for i in (0, 1))) ** 2
     change = (while_alive(drift[0] * h + shocks[0], 0), while_alive(drift[1] * h + shocks[1], 1))
 
     decline: tuple[sp.Expr, ...] = ()
     if any(singular):
         falls = -declaration.log_drift("ito")
-        decline = tuple(while_alive(prepare(falls[i]), i) if singular[i] else sp.S.Zero for i in (0, 1))
+        decline = tuple(
+            while_alive(prepare(falls[i]), i) if singular[i] else sp.S.Zero for i in (0, 1)
+        )
     # A term that follows a fast species changes fast, even when that species only falls.
     others = [
         while_present(
-            (_magnitude(slopes[i][j]) * (rates[j] ** 2 + variances[j] ** 2 / 4)) ** sp.Rational(1, 3) / 2, i, j
+            (_magnitude(slopes[i][j]) * (rates[j] ** 2 + variances[j] ** 2 / 4))
+            ** sp.Rational(1, 3)
+            / 2,
+            i,
+            j,
         )
         for i in (0, 1)
         for j in (0, 1)
@@ -107,7 +128,9 @@ def lower(declaration: Declaration, calculus: str, condition: sp.Basic | None = 
     if condition is not None:
         living = sp.Matrix(2, noise.cols, lambda i, j: while_alive(noise[i, j], i))
         gap = _gap(condition, living, prepare)
-        others += _band_paces(condition, [while_alive(drift[i], i) for i in (0, 1)], living, prepare)
+        others += _band_paces(
+            condition, [while_alive(drift[i], i) for i in (0, 1)], living, prepare
+        )
         walls = [_distance(wall, prepare) for wall in condition.atoms(sp.Rel) if wall.has(x, y)]
         if any(_slope(wall, i).has(*VARIABLES) for wall in walls for i in (0, 1)):
             # A wall's shift takes it to be straight over one step.
@@ -115,7 +138,9 @@ def lower(declaration: Declaration, calculus: str, condition: sp.Basic | None = 
     shown = {disguise: symbol for symbol, disguise in hidden.items()}
     coefficients = tuple(without_choices(term).xreplace(shown) for term in found)
     jacobian = tuple(while_alive(slopes[i][j], i, j) for i in (0, 1) for j in (0, 1))
-    return Lowered(coefficients, noise.cols, change, squared_pace, gap, decline, tuple(others), jacobian)
+    return Lowered(
+        coefficients, noise.cols, change, squared_pace, gap, decline, tuple(others), jacobian
+    )
 
 
 _magnitude, _larger, _smaller = sp.Function("abs"), sp.Function("max"), sp.Function("min")
@@ -124,18 +149,26 @@ _magnitude, _larger, _smaller = sp.Function("abs"), sp.Function("max"), sp.Funct
 def _is_singular(declaration: Declaration, species: sp.Symbol) -> bool:
     """Whether the model divides by something that vanishes with the species, as demographic noise does."""
     powers = sp.Tuple(declaration.drift, declaration.noise).atoms(sp.Pow)
-    return any(p.base.has(species) and not p.exp.is_nonnegative and p.base.subs(species, 0) == 0 for p in powers)
+    return any(
+        p.base.has(species) and not p.exp.is_nonnegative and p.base.subs(species, 0) == 0
+        for p in powers
+    )
 
 
 def _distance(inequality: Any, prepare: Any) -> sp.Expr:
     small, large = inequality.lts, inequality.gts
     if {small, large} & {x, y} and small.is_positive and large.is_positive:
-        small, large = sp.log(small), sp.log(large)  # a threshold on one species is a straight line in its logarithm
+        small, large = (
+            sp.log(small),
+            sp.log(large),
+        )  # a threshold on one species is a straight line in its logarithm
     return prepare(small - large)
 
 
 def _variance(distance: sp.Expr, noise: sp.Matrix) -> sp.Expr:
-    return sum(entry**2 for entry in sp.Matrix([[_slope(distance, 0), _slope(distance, 1)]]) * noise)
+    return sum(
+        entry**2 for entry in sp.Matrix([[_slope(distance, 0), _slope(distance, 1)]]) * noise
+    )
 
 
 def _gap(condition: sp.Basic, noise: sp.Matrix, prepare: Any) -> sp.Expr:
@@ -149,23 +182,35 @@ def _gap(condition: sp.Basic, noise: sp.Matrix, prepare: Any) -> sp.Expr:
     return distance - OVERSHOOT * root_h * sp.sqrt(_variance(distance, noise), evaluate=False)
 
 
-def _band_paces(condition: sp.Basic, drift: list[sp.Expr], noise: sp.Matrix, prepare: Any) -> list[sp.Expr]:
+def _band_paces(
+    condition: sp.Basic, drift: list[sp.Expr], noise: sp.Matrix, prepare: Any
+) -> list[sp.Expr]:
     """How fast a path crosses each band between two parallel walls, which one long step could clear unseen."""
     paces = []
     for both in sorted(condition.atoms(sp.And), key=sp.default_sort_key):
-        walls = [_distance(part, prepare) for part in both.args if isinstance(part, INEQUALITY) and part.has(x, y)]
+        walls = [
+            _distance(part, prepare)
+            for part in both.args
+            if isinstance(part, INEQUALITY) and part.has(x, y)
+        ]
         for first, second in combinations(walls, 2):
             if not (width := sp.expand(-first - second)).has(*VARIABLES):
                 speed = _magnitude(_slope(first, 0) * drift[0] + _slope(first, 1) * drift[1])
                 # Noise needs no such care: the walls' shift widens the band with the step.
-                paces.append(choose(width, speed**2 / (speed * width + _variance(first, noise)) / 10, 0))
+                paces.append(
+                    choose(width, speed**2 / (speed * width + _variance(first, noise)) / 10, 0)
+                )
     return paces
 
 
 def _slope(expression: sp.Expr, species: int) -> sp.Expr:
     """The derivative with respect to u or v."""
     level, share = STATE[species], SHARES[species]
-    return expression.diff((u, v)[species]) + level * expression.diff(level) + share * expression.diff(share)
+    return (
+        expression.diff((u, v)[species])
+        + level * expression.diff(level)
+        + share * expression.diff(share)
+    )
 
 
 def _in_logarithms(expression: sp.Expr) -> sp.Expr:
@@ -173,23 +218,34 @@ def _in_logarithms(expression: sp.Expr) -> sp.Expr:
     scaled = {x: scale * x_share, y: scale * y_share}
 
     def is_ratio(factor: sp.Expr) -> bool:
-        mixed = factor.is_Pow and factor.exp.is_negative and factor.base.has(x) and factor.base.has(y)
+        mixed = (
+            factor.is_Pow and factor.exp.is_negative and factor.base.has(x) and factor.base.has(y)
+        )
         return bool(mixed and sp.homogeneous_order(factor.base, x, y))
 
     def share_ratios(term: sp.Expr) -> sp.Expr:
         factors = sp.Mul.make_args(term)
         if not any(map(is_ratio, factors)):
             return term
-        orders = [sp.homogeneous_order(factor, x, y) if factor.has(x, y) else None for factor in factors]
+        orders = [
+            sp.homogeneous_order(factor, x, y) if factor.has(x, y) else None for factor in factors
+        ]
         degree = sum(order or 0 for order in orders)
         shared = [
-            f.xreplace(scaled).xreplace({scale: 1}) if order else f for f, order in zip(factors, orders, strict=True)
+            f.xreplace(scaled).xreplace({scale: 1}) if order else f
+            for f, order in zip(factors, orders, strict=True)
         ]
         return sp.Mul(*shared) * ((x + y) / (x_share + y_share)) ** degree if degree >= 0 else term
 
-    expression = expression.replace(lambda part: part.is_Add and part.has(sp.exp), _without_cancellation)
-    expression = expression.replace(lambda part: isinstance(part, sp.log), lambda part: sp.expand_log(part, deep=False))
-    return expression.xreplace({sp.log(x): u, sp.log(y): v}).replace(lambda part: part.is_Mul, share_ratios)
+    expression = expression.replace(
+        lambda part: part.is_Add and part.has(sp.exp), _without_cancellation
+    )
+    expression = expression.replace(
+        lambda part: isinstance(part, sp.log), lambda part: sp.expand_log(part, deep=False)
+    )
+    return expression.xreplace({sp.log(x): u, sp.log(y): v}).replace(
+        lambda part: part.is_Mul, share_ratios
+    )
 
 
 def _without_cancellation(total: sp.Expr) -> sp.Expr:
@@ -211,7 +267,11 @@ def _hoist(expression: sp.Expr, found: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
         constant = expression.func(*(part for part in expression.args if not part.has(*VARIABLES)))
         rest = [_hoist(part, found) for part in expression.args if part.has(*VARIABLES)]
         return expression.func(_hoist(constant, found), *rest)
-    return expression.func(*(_hoist(part, found) for part in expression.args)) if expression.args else expression
+    return (
+        expression.func(*(_hoist(part, found) for part in expression.args))
+        if expression.args
+        else expression
+    )
 
 
 def assignments(results: list[sp.Expr]) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:

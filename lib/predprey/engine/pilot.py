@@ -19,7 +19,9 @@ SPLIT_ABOVE = 0.25
 PILOT_KEY = 0x5EED_0F_7E57
 CHECKPOINTS = 32
 CHUNK = 2**16  # starts measured at once
-NEGLIGIBLE = 0.005  # a change of this many standard deviations is the standard error of 40,000 paths
+NEGLIGIBLE = (
+    0.005  # a change of this many standard deviations is the standard error of 40,000 paths
+)
 
 
 class Pilot:
@@ -49,15 +51,27 @@ class Pilot:
             starts = starts.take(slice(1))
         if len(starts.logs) > CHUNK:
             firsts = range(0, len(starts.logs), CHUNK)
-            rows = [first + n for first in firsts for n in self._extremes(starts.take(slice(first, first + CHUNK)))]
+            rows = [
+                first + n
+                for first in firsts
+                for n in self._extremes(starts.take(slice(first, first + CHUNK)))
+            ]
             return [rows[n] for n in self._extremes(starts.take(np.array(rows)))] if rows else []
         reading = self.read(starts.logs[:, None], np.array([self.begin]))
-        pace, gap = reading.pace[:, 0].max(axis=1), reading.gap[np.arange(len(starts.logs)), 0, starts.regimes]
+        pace, gap = (
+            reading.pace[:, 0].max(axis=1),
+            reading.gap[np.arange(len(starts.logs)), 0, starts.regimes],
+        )
         present = np.where(np.isfinite(starts.logs), starts.logs, math.nan).T
         going = ~(gap < 0)
         scores = [pace, -gap, *present, *-present, -abs(pace - np.median(pace))]
-        scores += [np.where(starts.regimes == regime, pace, math.nan) for regime in range(self.model.regimes)]
-        picks = [int(np.argmax(np.where(going & ~np.isnan(score), score, -math.inf))) for score in scores]
+        scores += [
+            np.where(starts.regimes == regime, pace, math.nan)
+            for regime in range(self.model.regimes)
+        ]
+        picks = [
+            int(np.argmax(np.where(going & ~np.isnan(score), score, -math.inf))) for score in scores
+        ]
         return list({(*starts.logs[n], starts.regimes[n]): n for n in picks if going[n]}.values())
 
     def starts(self, each: int) -> States:
@@ -71,9 +85,13 @@ class Pilot:
 
     def run(self, starts: States, *jobs: Job) -> list[Batch]:
         # On threads, so that Ctrl-C is heard
-        return list(in_order([(job.run, 0, starts, None) for job in jobs], threads=2, progress=False))
+        return list(
+            in_order([(job.run, 0, starts, None) for job in jobs], threads=2, progress=False)
+        )
 
-    def error(self, grid: Grid, each: int, most_steps: int, allowance: int, tolerance: float) -> float:
+    def error(
+        self, grid: Grid, each: int, most_steps: int, allowance: int, tolerance: float
+    ) -> float:
         """The largest significant change that halving the steps makes, as a multiple of the relative `tolerance`.
 
         Only the first `most_steps` are tried, and fewer if splitting them would take more pieces than the `allowance`.
@@ -84,7 +102,9 @@ class Pilot:
             asked = np.append(asked[:: len(asked) // CHECKPOINTS + 1], steps)
             late = np.linspace(steps / 2, steps, CHECKPOINTS).round().clip(1).astype(np.int64)
             saves = np.union1d(asked, late)
-            coarse = replace(self.job, grid=replace(grid, saves=saves), mode=layout.COUPLED, allowance=allowance)
+            coarse = replace(
+                self.job, grid=replace(grid, saves=saves), mode=layout.COUPLED, allowance=allowance
+            )
             fine = replace(coarse, grid=coarse.grid.halved(), limit=coarse.limit / 2)
             try:
                 batches = self.run(self.starts(each), replace(coarse, draws=2), fine)
@@ -110,16 +130,22 @@ class Pilot:
                     stops = np.stack([batch.stop_times[rows] for batch in batches])
                     waits = np.minimum(stops, times[-1]) - self.begin
                     changes = [
-                        _relative(values[..., None, None, None], tolerance) for values in (waits, stops < math.inf)
+                        _relative(values[..., None, None, None], tolerance)
+                        for values in (waits, stops < math.inf)
                     ]
                 worst = max(worst, *map(_significant, changes))
             steps_there = (times - grid.times(saves - 1))[at_late]
             pumped = self._pumping(
-                batches[1].logs[:, at_late], batches[1].regimes[:, at_late], times[at_late], steps_there
+                batches[1].logs[:, at_late],
+                batches[1].regimes[:, at_late],
+                times[at_late],
+                steps_there,
             )
         return max(worst, pumped / (2 * tolerance))
 
-    def _pumping(self, logs: np.ndarray, regimes: np.ndarray, times: np.ndarray, steps: np.ndarray) -> float:
+    def _pumping(
+        self, logs: np.ndarray, regimes: np.ndarray, times: np.ndarray, steps: np.ndarray
+    ) -> float:
         """The relative error in a cycle's variance. It builds up slowly, and a few noisy paths cannot show it.
 
         Each of Heun's steps multiplies a cycle of frequency ω by 1 + (ωh)⁴/8, and each of Euler's by 1 + (ωh)²/2.
@@ -128,14 +154,19 @@ class Pilot:
         reading = self.read(logs[:16], times)
         kernel_pace, (a, b, c, d) = (
             np.take_along_axis(reading.kernel_pace, regimes[:16, :, None], axis=2)[..., 0],
-            (np.take_along_axis(slope, regimes[:16, :, None], axis=2)[..., 0] for slope in reading.slopes),
+            (
+                np.take_along_axis(slope, regimes[:16, :, None], axis=2)[..., 0]
+                for slope in reading.slopes
+            ),
         )
         squared_frequency = -b * c - (a - d) ** 2 / 4
         cycling = squared_frequency > 0
         if cycling.mean() < 0.5:
             return 0.0
         h = np.minimum(steps, self.job.limit / kernel_pace)
-        growth = squared_frequency * h / 2 if self.scheme == "euler" else squared_frequency**2 * h**3 / 8
+        growth = (
+            squared_frequency * h / 2 if self.scheme == "euler" else squared_frequency**2 * h**3 / 8
+        )
         damping = max(abs(np.mean((a + d)[cycling])) / 2, 1 / (2 * (self.end - self.begin)))
         error = float(np.median(growth[cycling]) / damping)
         if times[-1] < self.end and (logs[0] == logs[1]).all():
@@ -155,14 +186,18 @@ def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _relative(values: np.ndarray, tolerance: float) -> np.ndarray:
     mean, deviation = _moments(values := values.astype(float))
-    return (values[0] - values[1]) / np.maximum(tolerance * mean, max(NEGLIGIBLE, tolerance) * deviation)
+    return (values[0] - values[1]) / np.maximum(
+        tolerance * mean, max(NEGLIGIBLE, tolerance) * deviation
+    )
 
 
 def _changes(logs: np.ndarray, tolerance: float) -> list[np.ndarray]:
     """Of the mean and variance of the logarithms, of the mean population, and of the chance of extinction."""
     mean, deviation = _moments(logs)
     # Far below any population, only the rate of decline matters.
-    scale = np.maximum(tolerance * np.maximum(1, -mean / 30), max(NEGLIGIBLE, tolerance) * deviation)
+    scale = np.maximum(
+        tolerance * np.maximum(1, -mean / 30), max(NEGLIGIBLE, tolerance) * deviation
+    )
     levels = np.exp(logs - logs[1].max(axis=(0, 2), keepdims=True))
     squares = (logs - logs.mean(axis=(1, 3), keepdims=True)) ** 2
     return [

@@ -29,7 +29,9 @@ class Origin(NamedTuple):
 
     states: States
     time: float = 0.0
-    scouts: States | None = None  # a sample of the same law that does not depend on the number of paths
+    scouts: States | None = (
+        None  # a sample of the same law that does not depend on the number of paths
+    )
 
     @property
     def paths(self) -> int:
@@ -50,14 +52,22 @@ def origin(model: Model, start: Any, paths: int | None, regime: int | None = Non
         return Origin(States(np.broadcast_to(logs, (paths, 2)), np.broadcast_to(regimes, paths)))
     logs = np.stack([start.log_prey[:, -1], start.log_predator[:, -1]], axis=1)
     if len(logs) > 1 and paths not in (None, len(logs)):
-        raise InputError(f"paths = {paths}, but the run to continue has {len(logs)}. Leave out paths.")
+        raise InputError(
+            f"paths = {paths}, but the run to continue has {len(logs)}. Leave out paths."
+        )
     if regime is None and model.regimes > 1:
         regimes = start.regime[:, -1]
         if not 0 <= regimes.min() <= regimes.max() < model.regimes:
-            raise InputError(f"The run ends in regime {regimes.max()}, which this model lacks. Give a regime.")
+            raise InputError(
+                f"The run ends in regime {regimes.max()}, which this model lacks. Give a regime."
+            )
     paths = paths or len(logs)
     states = States(np.broadcast_to(logs, (paths, 2)), np.broadcast_to(regimes, paths))
-    scouts = None if start.scouts is None else States(start.scouts, np.arange(len(start.scouts)) % model.regimes)
+    scouts = (
+        None
+        if start.scouts is None
+        else States(start.scouts, np.arange(len(start.scouts)) % model.regimes)
+    )
     return Origin(states, float(start.times[-1]), scouts)
 
 
@@ -68,7 +78,9 @@ def plan(
 ) -> tuple[Job, np.ndarray | None]:  # fmt: skip
     """The job, and the scouts for a run that continues it."""
     if (np.diff(times) <= 0).any():
-        raise InputError(f"times = {times.tolist()!r:.80} does not increase. Sort it, and remove repeats.")
+        raise InputError(
+            f"times = {times.tolist()!r:.80} does not increase. Sort it, and remove repeats."
+        )
     if times[0] < start.time:
         raise InputError(
             f"The run to continue ends at t = {start.time:g}, and t = {times[0]:g} comes before that. "

@@ -25,7 +25,9 @@ def choose_grid(pilot: Pilot, times: np.ndarray) -> tuple[Grid, np.ndarray | Non
     cells = _cells(pilot, pilot.end)
     edges, steps, ends = _survey(pilot, cells)
     if pilot.condition is None:
-        steps = np.minimum(steps, min((pilot.end - pilot.begin) / 16, np.diff(times, prepend=pilot.begin).max()))
+        steps = np.minimum(
+            steps, min((pilot.end - pilot.begin) / 16, np.diff(times, prepend=pilot.begin).max())
+        )
     factor = 1.0
     while True:
         grid = _lay(pilot, times, (edges, steps), cells, factor)
@@ -53,7 +55,10 @@ def choose_grid(pilot: Pilot, times: np.ndarray) -> tuple[Grid, np.ndarray | Non
 def check_step(pilot: Pilot) -> None:
     """Warn if the job's own grid is plainly too coarse. This looks briefly, and silence proves nothing."""
     grid = pilot.job.grid
-    excess = max(pilot.error(grid, max(32 // len(pilot.groups), 8), 400, 20_000, COARSE), _skipped(pilot) / COARSE)
+    excess = max(
+        pilot.error(grid, max(32 // len(pilot.groups), 8), 400, 20_000, COARSE),
+        _skipped(pilot) / COARSE,
+    )
     if excess > 1:
         warn(
             f"dt = {grid.dt:g} is too coarse for this model: the results may be wrong by {COARSE:.0%} or much more. "
@@ -88,7 +93,11 @@ def _cells(pilot: Pilot, end: float) -> tuple[np.ndarray, np.ndarray]:
     if not pilot.job.depends_on_time:
         return np.array([pilot.begin]), np.array([math.inf])
     declaration = pilot.model.declaration
-    parts = (*declaration.drift, *declaration.noise, *([] if pilot.condition is None else [pilot.condition]))
+    parts = (
+        *declaration.drift,
+        *declaration.noise,
+        *([] if pilot.condition is None else [pilot.condition]),
+    )
     try:
         times = expression_grid(pilot.model, parts, pilot.begin, end)
     except Undefined:
@@ -104,7 +113,9 @@ def _cells(pilot: Pilot, end: float) -> tuple[np.ndarray, np.ndarray]:
 
 def _merged(*profiles: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     edges = np.unique(np.concatenate([edges for edges, _ in profiles]))
-    return edges, np.min([steps[np.searchsorted(own, edges, side="right") - 1] for own, steps in profiles], axis=0)
+    return edges, np.min(
+        [steps[np.searchsorted(own, edges, side="right") - 1] for own, steps in profiles], axis=0
+    )
 
 
 def _round_down(step: float) -> float:
@@ -123,16 +134,26 @@ def _lay(
     has_jump = pilot.job.depends_on_time and np.isinf(cells[1]).any()
     dt = _round_down((rounded if has_jump else steps).min())
     graded = Grid.graded(edges, steps, times, dt)
-    if pilot.condition is not None or has_jump or (pilot.end - pilot.begin) / dt > max(2**13, 4 * graded.steps):
+    if (
+        pilot.condition is not None
+        or has_jump
+        or (pilot.end - pilot.begin) / dt > max(2**13, 4 * graded.steps)
+    ):
         return graded
     return Grid.uniform(pilot.begin, times, dt)
 
 
-def _survey(pilot: Pilot, cells: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray, States]:
+def _survey(
+    pilot: Pilot, cells: tuple[np.ndarray, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, States]:
     """Follow a few paths through windows of doubling length. Returns each window's start and step, and the ends."""
     states, span = pilot.starts(SURVEY_PATHS), pilot.end - pilot.begin
     pace = max(float(pilot.read(states.logs[:, None], np.array([pilot.begin])).pace.max()), 1e-300)
-    first_stop = math.inf if pilot.condition is None else _first_stop(pilot, states, min(span, 1 / pace), cells)
+    first_stop = (
+        math.inf
+        if pilot.condition is None
+        else _first_stop(pilot, states, min(span, 1 / pace), cells)
+    )
     shortest = max(min(1 / pace, first_stop, span), 2**10 * math.ulp(pilot.begin))
     elapsed, until = 0.0, 2.0 ** math.floor(math.log2(shortest))
     edges: list[float] = []
@@ -146,8 +167,12 @@ def _survey(pilot: Pilot, cells: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndar
             if following := following and end - begin < 2**13 * step:
                 grid = _window(cells, times, step)
                 # A fast chain is slowed: it has only to visit its regimes.
-                chain = pilot.job.generator / max(1.0, -pilot.job.generator.min() * (end - begin) / 200)
-                job = replace(pilot.job, grid=grid, generator=chain, limit=SPLIT_ABOVE, allowance=2**18)
+                chain = pilot.job.generator / max(
+                    1.0, -pilot.job.generator.min() * (end - begin) / 200
+                )
+                job = replace(
+                    pilot.job, grid=grid, generator=chain, limit=SPLIT_ABOVE, allowance=2**18
+                )
                 (batch,) = pilot.run(states, replace(job, key=job.key + len(edges)))
                 logs, going = batch.logs, np.isinf(batch.stop_times)
                 first_stop = min(first_stop, batch.stop_times.min() - pilot.begin)
@@ -181,11 +206,17 @@ def _window(cells: tuple[np.ndarray, np.ndarray], times: np.ndarray, step: float
     return Grid.graded(edges, np.minimum(cells[1][first - 1 : last], step), np.unique(times), step)
 
 
-def _first_stop(pilot: Pilot, states: States, span: float, cells: tuple[np.ndarray, np.ndarray]) -> float:
+def _first_stop(
+    pilot: Pilot, states: States, span: float, cells: tuple[np.ndarray, np.ndarray]
+) -> float:
     """How soon a path meets the condition. The steps grow from almost nothing, so that no wall is too near."""
-    times = np.unique(pilot.begin + np.append(0, 2 ** np.arange(-60, math.log2(span), 1 / 8).clip(max=1000)))
+    times = np.unique(
+        pilot.begin + np.append(0, 2 ** np.arange(-60, math.log2(span), 1 / 8).clip(max=1000))
+    )
     grid = _window(cells, times[times <= pilot.end], math.inf)
-    job = replace(pilot.job, grid=replace(grid, saves=np.array([min(grid.steps, 2**13)])), allowance=2**18)
+    job = replace(
+        pilot.job, grid=replace(grid, saves=np.array([min(grid.steps, 2**13)])), allowance=2**18
+    )
     try:
         return float(pilot.run(states, job)[0].stop_times.min()) - pilot.begin
     except (Exhausted, InputError):

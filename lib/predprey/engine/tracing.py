@@ -77,7 +77,9 @@ class Value:
 
 
 def _code(value: Any, kind: Any) -> Any:
-    return value.code if isinstance(value, Value) else kind(float(value) if kind == DOUBLE else value)
+    return (
+        value.code if isinstance(value, Value) else kind(float(value) if kind == DOUBLE else value)
+    )
 
 
 def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
@@ -92,7 +94,9 @@ def call(name: str, *arguments: Any) -> Any:
     first = next((argument for argument in arguments if isinstance(argument, Value)), None)
     if first is None:
         return getattr(math, name)(*arguments)
-    function = first.context.get_function(getattr(math, name), types.float64(*[types.float64] * len(arguments)))
+    function = first.context.get_function(
+        getattr(math, name), types.float64(*[types.float64] * len(arguments))
+    )
     return first.wrap(function(first.builder, [_code(argument, DOUBLE) for argument in arguments]))
 
 
@@ -101,7 +105,9 @@ def multiply_add(a: Any, b: Any, c: Any) -> Any:
     first = next((argument for argument in (a, b, c) if isinstance(argument, Value)), None)
     if first is None:
         return a * b + c
-    function = first.builder.module.declare_intrinsic("llvm.fmuladd", [DOUBLE], ir.FunctionType(DOUBLE, [DOUBLE] * 3))
+    function = first.builder.module.declare_intrinsic(
+        "llvm.fmuladd", [DOUBLE], ir.FunctionType(DOUBLE, [DOUBLE] * 3)
+    )
     return first.emit("call", function, [_code(argument, DOUBLE) for argument in (a, b, c)])
 
 
@@ -146,10 +152,16 @@ def traced(result: Any = types.none, length: int | None = None) -> Callable[[Any
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             def stand_in(kind: Any, code: Any) -> Any:
                 if isinstance(kind, types.BaseTuple):
-                    return tuple(stand_in(part, builder.extract_value(code, n)) for n, part in enumerate(kind))
+                    return tuple(
+                        stand_in(part, builder.extract_value(code, n))
+                        for n, part in enumerate(kind)
+                    )
                 return Value(context, builder, code)
 
-            found, kind = function(*map(stand_in, signature.args, arguments)), context.get_value_type(result)
+            found, kind = (
+                function(*map(stand_in, signature.args, arguments)),
+                context.get_value_type(result),
+            )
             if length is not None:
                 return context.make_tuple(builder, returned, [_code(part, kind) for part in found])
             return context.get_dummy_value() if found is None else _code(found, kind)
@@ -164,4 +176,6 @@ def traced(result: Any = types.none, length: int | None = None) -> Callable[[Any
 
 def pointer(address: Any, item: Any = types.float64) -> Any:
     """Unlike arrays, pointers need no reference counts and no checks for negative indices."""
-    return address.emit("inttoptr", address.code, address.context.get_value_type(types.CPointer(item)))
+    return address.emit(
+        "inttoptr", address.code, address.context.get_value_type(types.CPointer(item))
+    )

@@ -31,7 +31,11 @@ COS_SERIES = (
 )  # fmt: skip
 
 LOW_WORD, WORD, FRACTION_BITS = 0xFFFFFFFF, 32, 52
-BITS_OF_ONE, BITS_OF_ROOT_HALF, BITS_OF_ROUNDER = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4338000000000000
+BITS_OF_ONE, BITS_OF_ROOT_HALF, BITS_OF_ROUNDER = (
+    0x3FF0000000000000,
+    0x3FE6A09E667F3BCD,
+    0x4338000000000000,
+)
 PHILOX_MULTIPLIERS, PHILOX_KEY_STEPS = (0xD2511F53, 0xCD9E8D57), (0x9E3779B9, 0xBB67AE85)
 
 
@@ -62,7 +66,9 @@ def exp(value: float) -> float:
     rest = multiply_add(twos, -LN2_LOW, multiply_add(twos, -LN2_HIGH, value))
     square = rest * rest
     odd = rest * polynomial(square, EXP_ODD)
-    half_scale = from_bits((to_bits(rounded) + 1022) << FRACTION_BITS)  # 2**1024 itself is not a float
+    half_scale = from_bits(
+        (to_bits(rounded) + 1022) << FRACTION_BITS
+    )  # 2**1024 itself is not a float
     result = multiply_add(odd / (polynomial(square, EXP_EVEN) - odd), 4.0, 2.0) * half_scale
     return where(value > EXP_CEILING, math.inf, where(value < EXP_FLOOR, 0.0, result))
 
@@ -73,7 +79,9 @@ def _log_of_normal(value: float, extra_twos: float) -> float:
     twos = from_bits(exponent + BITS_OF_ROUNDER) - (ROUNDER + 1023.0) + extra_twos
     ratio = excess / (2.0 + excess)
     square = ratio * ratio
-    rest = multiply_add(ratio, multiply_add(square, polynomial(square, ATANH_SERIES), -excess), excess)
+    rest = multiply_add(
+        ratio, multiply_add(square, polynomial(square, ATANH_SERIES), -excess), excess
+    )
     return multiply_add(twos, LN2_HIGH, multiply_add(twos, LN2_LOW, rest))
 
 
@@ -104,7 +112,10 @@ def philox(key: Any, c0: Any, c1: Any, c2: Any, c3: Any) -> tuple[Any, Any]:
     k0, k1 = key, key >> WORD
     for _ in range(7):
         # Only the low word of each variable counts; masking at the products alone saves instructions.
-        first, second = (c0 & LOW_WORD) * PHILOX_MULTIPLIERS[0], (c2 & LOW_WORD) * PHILOX_MULTIPLIERS[1]
+        first, second = (
+            (c0 & LOW_WORD) * PHILOX_MULTIPLIERS[0],
+            (c2 & LOW_WORD) * PHILOX_MULTIPLIERS[1],
+        )
         c0, c1, c2, c3 = k0 ^ c1 ^ (second >> WORD), second, k1 ^ c3 ^ (first >> WORD), first
         k0, k1 = k0 + PHILOX_KEY_STEPS[0], k1 + PHILOX_KEY_STEPS[1]
     return (c0 << WORD) | (c1 & LOW_WORD), (c2 << WORD) | (c3 & LOW_WORD)
@@ -114,7 +125,9 @@ def uniforms(key: Any, path: float, step: Any, piece: Any, stream: Any) -> tuple
     """Two uniforms in the open interval (0, 1). They depend on the arguments alone."""
     first, second = philox(key, to_bits(path + ROUNDER), step, piece, stream)
     spare, offset = 12, 1.0 - 2.0**-53
-    return from_bits((first >> spare) | BITS_OF_ONE) - offset, from_bits((second >> spare) | BITS_OF_ONE) - offset
+    return from_bits((first >> spare) | BITS_OF_ONE) - offset, from_bits(
+        (second >> spare) | BITS_OF_ONE
+    ) - offset
 
 
 def normals(first: float, second: float) -> tuple[float, float]:

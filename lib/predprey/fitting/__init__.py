@@ -10,8 +10,23 @@ if TYPE_CHECKING:
     from predprey.fitting.periodogram import Periodogram
     from predprey.fitting.tables import Counts, read_counts
 
-__all__ = ["Check", "Counts", "Diagnosis", "Fit", "Outlier", "Periodogram", "diagnose", "fit_gompertz", "read_counts"]
-_HOMES = {"Counts": "tables", "read_counts": "tables", "Fit": "likelihood", "fit_gompertz": "likelihood"}
+__all__ = [
+    "Check",
+    "Counts",
+    "Diagnosis",
+    "Fit",
+    "Outlier",
+    "Periodogram",
+    "diagnose",
+    "fit_gompertz",
+    "read_counts",
+]
+_HOMES = {
+    "Counts": "tables",
+    "read_counts": "tables",
+    "Fit": "likelihood",
+    "fit_gompertz": "likelihood",
+}
 _HOMES |= {"Check": "diagnostics", "Diagnosis": "diagnostics", "diagnose": "diagnostics"}
 _HOMES |= {"Outlier": "outliers", "Periodogram": "periodogram"}
 

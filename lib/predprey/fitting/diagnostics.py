@@ -65,7 +65,9 @@ def with_zeros(fit: Fit, counts: "Counts | None") -> Fit:
 def diagnose(fit: Fit, counts: "Counts | None" = None) -> Diagnosis:
     """Check a fit against its data. With the `counts` that were fitted, the warnings name their species and rows."""
     fit = with_zeros(fit, counts)
-    names = [repr(name[:40]) for name in counts.names[1:]] if counts else ["the prey", "the predator"]
+    names = (
+        [repr(name[:40]) for name in counts.names[1:]] if counts else ["the prey", "the predator"]
+    )
     point, has_error = fit.point, "tau1" in fit.estimates
     series, (own, other) = fit.scaled, (WITH_ERROR, PLAIN) if has_error else (PLAIN, WITH_ERROR)
     excerpt = series.excerpt(period_at(point), MOST_COUNTS)
@@ -73,7 +75,9 @@ def diagnose(fit: Fit, counts: "Counts | None" = None) -> Diagnosis:
     if excerpt.size < series.size:
         found = {other: climb(series, found[other].x), APART: climb(series, found[APART].x, apart)}
     reached = series.logliks(gompertz(point))[0]
-    gains = {own: 0.0} | {name: float(-result.fun * series.size - reached) for name, result in found.items()}
+    gains = {own: 0.0} | {
+        name: float(-result.fun * series.size - reached) for name, result in found.items()
+    }
     sizes = {PLAIN: 8, WITH_ERROR: 10, APART: len(point) - 1}
     aic = {name: float(2 * size - 2 * (fit.loglik + gains[name])) for name, size in sizes.items()}
 
@@ -86,7 +90,9 @@ def diagnose(fit: Fit, counts: "Counts | None" = None) -> Diagnosis:
     spectrum = periodogram(fit.scaled, point)
     checks = {
         "zeros": _zeros(fit, names),
-        "outliers": _outliers(strays, p_value, names, counts.place if counts else lambda time, _: f"time {time:g}"),
+        "outliers": _outliers(
+            strays, p_value, names, counts.place if counts else lambda time, _: f"time {time:g}"
+        ),
         "counting_error": counting_error,
         "residuals": residuals,
         "period": _period(spectrum, fit.estimates["period"], step),
@@ -95,7 +101,11 @@ def diagnose(fit: Fit, counts: "Counts | None" = None) -> Diagnosis:
     # A link that only counting error hid is no sign of swapped species.
     is_explained = not counting_error.passed and noisy_period < np.ptp(fit.times)
     cautions = [warning for warning in fit.warnings if not (is_explained and warning == SWAPPED)]
-    warnings = [*(counts.warnings if counts else ()), *(c.warning for c in checks.values() if c.warning), *cautions]
+    warnings = [
+        *(counts.warnings if counts else ()),
+        *(c.warning for c in checks.values() if c.warning),
+        *cautions,
+    ]
     return Diagnosis(checks, aic, correlations, tuple(strays), spectrum, tuple(warnings))
 
 
@@ -147,7 +157,9 @@ def _residuals(fit: Fit, names: list[str], step: str) -> tuple[np.ndarray, Check
     for species, column in enumerate(columns):
         if (size := len(column)) > 2:
             centred = column - column.mean()
-            correlations[:, species] = [centred[lag:] @ centred[:-lag] / (centred @ centred) for lag in lags]
+            correlations[:, species] = [
+                centred[lag:] @ centred[:-lag] / (centred @ centred) for lag in lags
+            ]
             scores = np.cumsum(size * (size + 2) * correlations[:, species] ** 2 / (size - lags))
             tails[species] = scipy.special.chdtrc(lags, scores)[[0, -1]].min()
     worst, p_value = int(tails.argmin()), min(1.0, 4 * float(tails.min()))
@@ -162,13 +174,18 @@ def _residuals(fit: Fit, names: list[str], step: str) -> tuple[np.ndarray, Check
 
 
 def _period(spectrum: Periodogram, period: float, step: str) -> Check:
-    step = step or "Trust neither until a plot of the counts shows which is right, and look for a season or a change."
+    step = (
+        step
+        or "Trust neither until a plot of the counts shows which is right, and look for a season or a change."
+    )
     finding = f"the periodogram peaks at a period of {spectrum.peak:.3g}"
     warning = f"In the counts themselves {finding}, but the fit has {_cycle(period)}. {step}"
     return Check(finding, spectrum.p_value, warning * (spectrum.p_value <= ALARM))
 
 
-def _outliers(found: list[Outlier], p_value: float, names: list[str], place: Callable[[float, int], str]) -> Check:
+def _outliers(
+    found: list[Outlier], p_value: float, names: list[str], place: Callable[[float, int], str]
+) -> Check:
     if not found:
         return Check("none", p_value)
     listing = "; ".join(
@@ -183,7 +200,9 @@ def _outliers(found: list[Outlier], p_value: float, names: list[str], place: Cal
 
 def _zeros(fit: Fit, names: list[str]) -> Check:
     sentences = []
-    for name, zeros, final, column in zip(names, fit.zeros, fit.final_zeros, fit.logs.T, strict=True):
+    for name, zeros, final, column in zip(
+        names, fit.zeros, fit.final_zeros, fit.logs.T, strict=True
+    ):
         total = len(zeros) + int(np.isfinite(column).sum())
         if final:
             sentences.append(
@@ -197,5 +216,9 @@ def _zeros(fit: Fit, names: list[str]) -> Check:
             "Dropping zeros biases the fit, since it hides the deepest lows. Read the estimates as describing only the "
             "times when both species were present, or use a model that allows zero counts."
         )
-    finding = f"{len(fit.zeros[0])} of the prey and {len(fit.zeros[1])} of the predator" if any(fit.zeros) else "none"
+    finding = (
+        f"{len(fit.zeros[0])} of the prey and {len(fit.zeros[1])} of the predator"
+        if any(fit.zeros)
+        else "none"
+    )
     return Check(finding, warning=" ".join(sentences))

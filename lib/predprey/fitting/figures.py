@@ -31,7 +31,10 @@ def draw_fit(fit: Fit, counts: Counts, *axes: Axes) -> None:
     for species, (ax, law) in enumerate(zip(axes, fit.predictions(), strict=True)):
         plot.band(ax, fit.times, law.interval(0.9), "90% range", plot.SPECIES[species])
         _with_counts(
-            plot.curve(ax, fit.times, law.median(), "predicted median", plot.SPECIES[species]), fit, counts, species
+            plot.curve(ax, fit.times, law.median(), "predicted median", plot.SPECIES[species]),
+            fit,
+            counts,
+            species,
         )
 
 
@@ -40,21 +43,38 @@ def draw_residuals(fit: Fit, counts: Counts, in_time: Axes, ranked: Axes) -> Non
     for species, (who, values) in enumerate(zip(plot.SPECIES, fit.residuals.T, strict=True)):
         known = np.sort(values[np.isfinite(values)])
         plot.points(in_time, fit.times, values, who, who, species)
-        plot.points(ranked, norm.ppf((np.arange(len(known)) + 0.5) / len(known)), known, who, who, species)
-    plot.level(in_time, 0, "zero").set(xlabel=counts.names[0][:40], ylabel="standardised residual", title="In time")
+        plot.points(
+            ranked, norm.ppf((np.arange(len(known)) + 0.5) / len(known)), known, who, who, species
+        )
+    plot.level(in_time, 0, "zero").set(
+        xlabel=counts.names[0][:40], ylabel="standardised residual", title="In time"
+    )
     in_time.locator_params(axis="x", integer=True, nbins=5)
     plot.curve(ranked, [-2.5, 2.5], [-2.5, 2.5], "normal", style=1).set(
         xlabel="normal quantile", ylabel="standardised residual", title="Ranked"
     )
 
 
-def draw_replicates(fit: Fit, counts: Counts, *axes: Axes, paths: int = 2000, seed: int = 0) -> None:
+def draw_replicates(
+    fit: Fit, counts: Counts, *axes: Axes, paths: int = 2000, seed: int = 0
+) -> None:
     """Simulated histories from the first counts."""
     times = np.linspace(fit.times[0], fit.times[-1], 201)
     run = simulate(fit.model, fit.start, times - times[0], paths, seed)
     for species, (ax, values) in enumerate(zip(axes, (run.prey, run.predator), strict=True)):
-        plot.band(ax, times, np.quantile(values, [0.05, 0.95], axis=0), "90% of replicates", plot.SPECIES[species])
-        _with_counts(plot.paths(ax, times, values[:3], "replicate", plot.SPECIES[species]), fit, counts, species)
+        plot.band(
+            ax,
+            times,
+            np.quantile(values, [0.05, 0.95], axis=0),
+            "90% of replicates",
+            plot.SPECIES[species],
+        )
+        _with_counts(
+            plot.paths(ax, times, values[:3], "replicate", plot.SPECIES[species]),
+            fit,
+            counts,
+            species,
+        )
 
 
 def draw_forecast(fit: Fit, counts: Counts, *axes: Axes, horizon: float | None = None) -> None:
@@ -74,7 +94,9 @@ def draw_forecast(fit: Fit, counts: Counts, *axes: Axes, horizon: float | None =
         _with_counts(ax, fit, counts, species)
 
 
-def draw_periodogram(fit: Fit, counts: Counts, ax: Axes, diagnosis: Diagnosis | None = None) -> None:
+def draw_periodogram(
+    fit: Fit, counts: Counts, ax: Axes, diagnosis: Diagnosis | None = None
+) -> None:
     """The periodogram of the counts, against those of series simulated from the fit."""
     spectrum, period = (diagnosis or diagnose(fit, counts)).periodogram, fit.estimates["period"]
     plot.band(ax, spectrum.periods, (0 * spectrum.upper, spectrum.upper), "95% of replicates")
@@ -88,8 +110,15 @@ def draw_periodogram(fit: Fit, counts: Counts, ax: Axes, diagnosis: Diagnosis | 
 def save(fit: Fit, counts: Counts, folder: Path, diagnosis: Diagnosis | None = None) -> None:
     """Write five figures with their numbers, and a parameter file for `predprey figures gompertz --params`."""
     diagnosis = diagnosis or diagnose(fit, counts)
-    parameters = {"format": 1, "chapter": "gompertz"} | {name: fit.estimates[name] for name in MODEL_NAMES}
-    parameters |= {"k": 1, "x0": fit.start[0], "y0": fit.start[1], "horizon": min(float(np.ptp(fit.times)), 1e6)}
+    parameters = {"format": 1, "chapter": "gompertz"} | {
+        name: fit.estimates[name] for name in MODEL_NAMES
+    }
+    parameters |= {
+        "k": 1,
+        "x0": fit.start[0],
+        "y0": fit.start[1],
+        "horizon": min(float(np.ptp(fit.times)), 1e6),
+    }
     files = {
         "parameters.json": (json.dumps(parameters, indent=2) + "\n").encode(),
         "fit.txt": (summary(fit, counts, diagnosis) + "\n").encode(),

@@ -11,7 +11,14 @@ VAGUE = 1e4  # the variance of a logarithm before its first count
 
 @helper
 def transition(
-    alpha: float, beta: float, rho: float, delta: float, s11: float, s12: float, s22: float, gap: float
+    alpha: float,
+    beta: float,
+    rho: float,
+    delta: float,
+    s11: float,
+    s12: float,
+    s22: float,
+    gap: float,
 ) -> Any:
     """exp(A gap), for A = [[−ϱ, −α], [β, −δ]], and the covariance gained: Taylor series, then doubling."""
     doublings = 0
@@ -37,12 +44,19 @@ def transition(
     for _ in range(doublings):
         p11, p12, p22 = carried(f11, f12, f21, f22, c11, c12, c22)
         c11, c12, c22 = c11 + p11, c12 + p12, c22 + p22
-        f11, f12, f21, f22 = f11 * f11 + f12 * f21, f12 * (f11 + f22), f21 * (f11 + f22), f22 * f22 + f12 * f21
+        f11, f12, f21, f22 = (
+            f11 * f11 + f12 * f21,
+            f12 * (f11 + f22),
+            f21 * (f11 + f22),
+            f22 * f22 + f12 * f21,
+        )
     return f11, f12, f21, f22, c11, c12, c22
 
 
 @helper
-def carried(f11: float, f12: float, f21: float, f22: float, c11: float, c12: float, c22: float) -> Any:
+def carried(
+    f11: float, f12: float, f21: float, f22: float, c11: float, c12: float, c22: float
+) -> Any:
     """F C Fᵀ."""
     first, second = f11 * c11 + f12 * c12, f11 * c12 + f12 * c22
     return (

@@ -28,8 +28,12 @@ class Outlier:
 def _mended(series: Series, point: np.ndarray, cell: Cell) -> tuple[Series, float]:
     """The series with the likeliest value in one cell, and its log-likelihood, which is a parabola in that value."""
     values, value = gompertz(point), series.logs[cell]
-    below, here, above = (series.with_count(cell, value + step).logliks(values)[0] for step in (-1, 0, 1))
-    mended = series.with_count(cell, value + (above - below) / (2 * max(2 * here - above - below, 1e-6)))
+    below, here, above = (
+        series.with_count(cell, value + step).logliks(values)[0] for step in (-1, 0, 1)
+    )
+    mended = series.with_count(
+        cell, value + (above - below) / (2 * max(2 * here - above - below, 1e-6))
+    )
     return mended, mended.logliks(values)[0]
 
 
@@ -53,7 +57,9 @@ def _refitted(series: Series, point: np.ndarray, cell: Cell) -> tuple[Series, np
     return _mended(series, point, cell)[0], point
 
 
-def outliers(times: np.ndarray, series: Series, point: np.ndarray, significance: float) -> tuple[list[Outlier], float]:
+def outliers(
+    times: np.ndarray, series: Series, point: np.ndarray, significance: float
+) -> tuple[list[Outlier], float]:
     """The gross outliers in order of time, and the least p-value of a suspect, allowing for the number of counts."""
     suspects: list[Outlier] = []
     confirmed = 0
@@ -66,9 +72,13 @@ def outliers(times: np.ndarray, series: Series, point: np.ndarray, significance:
         size = int(np.isfinite(series.logs[:, species]).sum()) - 1
         freedom = max(size - len(point) / 2 - 1 - len(suspects), 1)
         score = math.sqrt(freedom * math.expm1(min(max(ratio, 0) / size, 500)))
-        count, expected = (np.exp(min(one.logs[cell] + one.centre[species], 700)) for one in (series, mended))
+        count, expected = (
+            np.exp(min(one.logs[cell] + one.centre[species], 700)) for one in (series, mended)
+        )
         is_gross = abs(series.logs[cell] - mended.logs[cell]) > math.log(GROSS_FACTOR)
-        if not is_gross or any((other.time, other.species) == (times[row], species) for other in suspects):
+        if not is_gross or any(
+            (other.time, other.species) == (times[row], species) for other in suspects
+        ):
             break
         p_value = min(1.0, 2 * series.size * float(scipy.special.stdtr(freedom, -score)))
         suspects.append(Outlier(float(times[row]), species, float(count), float(expected), p_value))

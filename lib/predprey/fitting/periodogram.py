@@ -32,11 +32,15 @@ def _power(times: np.ndarray, logs: np.ndarray, frequencies: np.ndarray) -> np.n
     """Least squares, as in Lomb's periodogram, for many series at once. The shape is (frequencies, series)."""
     trend = np.linalg.qr(np.column_stack([np.ones_like(times), times - times.mean()]))[0]
     phases = 2 * math.pi * np.outer(times, frequencies)
-    logs, cosines, sines = (part - trend @ (trend.T @ part) for part in (logs, np.cos(phases), np.sin(phases)))
+    logs, cosines, sines = (
+        part - trend @ (trend.T @ part) for part in (logs, np.cos(phases), np.sin(phases))
+    )
     cosines /= np.maximum(np.linalg.norm(cosines, axis=0), 1e-6)
     sines -= cosines * (cosines * sines).sum(axis=0)
     sines /= np.maximum(np.linalg.norm(sines, axis=0), 1e-6)
-    return ((cosines.T @ logs) ** 2 + (sines.T @ logs) ** 2) / np.maximum((logs**2).sum(axis=0), 1e-20)
+    return ((cosines.T @ logs) ** 2 + (sines.T @ logs) ** 2) / np.maximum(
+        (logs**2).sum(axis=0), 1e-20
+    )
 
 
 def periodogram(series: Series, point: np.ndarray) -> Periodogram:
@@ -46,11 +50,18 @@ def periodogram(series: Series, point: np.ndarray) -> Periodogram:
     simulated = series.record(gompertz(np.tile(point, (REPLICATES, 1))), shocks)[..., LOGARITHM]
     everything, counted = np.concatenate([series.logs[None], simulated]), np.isfinite(series.logs).T
     gap = np.mean([np.median(np.diff(series.times[rows])) for rows in counted])
-    span = min(np.ptp(series.times), 2 * gap * len(series.times))  # one stray time must not blow up the grid
-    frequencies = np.arange(FINENESS, max(FINENESS * span / (2 * gap), FINENESS + 1)) / (FINENESS * span)
+    span = min(
+        np.ptp(series.times), 2 * gap * len(series.times)
+    )  # one stray time must not blow up the grid
+    frequencies = np.arange(FINENESS, max(FINENESS * span / (2 * gap), FINENESS + 1)) / (
+        FINENESS * span
+    )
     with one_thread():
         power = np.mean(
-            [_power(series.times[rows], everything[:, rows, n].T, frequencies) for n, rows in enumerate(counted)],
+            [
+                _power(series.times[rows], everything[:, rows, n].T, frequencies)
+                for n, rows in enumerate(counted)
+            ],
             axis=0,
         )
     expected, peaks = power[:, 1:].mean(axis=1), power.argmax(axis=0)

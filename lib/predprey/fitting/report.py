@@ -45,7 +45,11 @@ def record(fit: Fit, counts: Counts, diagnosis: Diagnosis | None = None) -> dict
         "aic_by_model": diagnosis.aic,
         "periodogram_peak": diagnosis.periodogram.peak,
         "checks": {
-            name: {"passed": check.passed, "p_value": _plain(check.p_value), "finding": check.finding}
+            name: {
+                "passed": check.passed,
+                "p_value": _plain(check.p_value),
+                "finding": check.finding,
+            }
             for name, check in diagnosis.checks.items()
         },
     }
@@ -59,14 +63,19 @@ def rows(fit: Fit) -> list[tuple[str, str, str]]:
             f"{value:#.4g}" if math.isfinite(value) else "no cycle",
             "none" if math.isnan(low) else f"{low:.3g} to {high:.3g}",
         )
-        for (name, value), (low, high) in zip(fit.estimates.items(), fit.intervals.values(), strict=True)
+        for (name, value), (low, high) in zip(
+            fit.estimates.items(), fit.intervals.values(), strict=True
+        )
     ]
 
 
 def meanings(fit: Fit, unit: str = "") -> list[str]:
     """What each of the `rows` means, with its unit of time."""
     one, many = (unit, f"{unit}s") if unit else ("unit of time", "units of time")
-    return [MEANINGS[name].format(unit=one, units=many).replace("a hour", "an hour") for name in fit.estimates]
+    return [
+        MEANINGS[name].format(unit=one, units=many).replace("a hour", "an hour")
+        for name in fit.estimates
+    ]
 
 
 def check_rows(diagnosis: Diagnosis) -> list[tuple[str, str, str]]:
@@ -80,13 +89,28 @@ def check_rows(diagnosis: Diagnosis) -> list[tuple[str, str, str]]:
 def summary(fit: Fit, counts: Counts, diagnosis: Diagnosis | None = None) -> str:
     diagnosis = diagnosis or diagnose(fit, counts)
     table = [("", "estimate", f"{fit.level:.0%} interval", "meaning")]
-    table += [(*row, meaning) for row, meaning in zip(rows(fit), meanings(fit, counts.unit), strict=True)]
+    table += [
+        (*row, meaning) for row, meaning in zip(rows(fit), meanings(fit, counts.unit), strict=True)
+    ]
     rivals = ", ".join(f"{diagnosis.aic[name]:.1f} {label}" for name, label in RIVALS.items())
     table += [("loglik", f"{fit.loglik:.3f}", "", "log-likelihood of the counts")]
     table += [("AIC", f"{fit.aic:.1f}", "", f"lower is better: {rivals}")]
     width = max(len(row[2]) for row in table)
     lines = [f"The Gompertz model, fitted at {len(fit.times)} times.", *counts.notes]
-    lines += [f"The unit of time is that of the column {counts.names[0]!r}."] * (not counts.unit) + [""]
-    lines += [f"{name:9}{value:>11}   {interval:{width}}   {meaning}" for name, value, interval, meaning in table]
-    lines += ["", "Checks", *(f"{name:16}{verdict:8}{finding}" for name, verdict, finding in check_rows(diagnosis))]
-    return "\n".join(lines + [""] * bool(diagnosis.warnings) + [f"Warning: {text}" for text in diagnosis.warnings])
+    lines += [f"The unit of time is that of the column {counts.names[0]!r}."] * (
+        not counts.unit
+    ) + [""]
+    lines += [
+        f"{name:9}{value:>11}   {interval:{width}}   {meaning}"
+        for name, value, interval, meaning in table
+    ]
+    lines += [
+        "",
+        "Checks",
+        *(f"{name:16}{verdict:8}{finding}" for name, verdict, finding in check_rows(diagnosis)),
+    ]
+    return "\n".join(
+        lines
+        + [""] * bool(diagnosis.warnings)
+        + [f"Warning: {text}" for text in diagnosis.warnings]
+    )

@@ -111,7 +111,10 @@ class Series:
 
 
 def climb(
-    series: Series, start: Iterable[float], model: Callable[[np.ndarray], np.ndarray] = gompertz, iterations: int = 500
+    series: Series,
+    start: Iterable[float],
+    model: Callable[[np.ndarray], np.ndarray] = gompertz,
+    iterations: int = 500,
 ) -> Any:
     """SciPy's result for the nearest maximum. Its `fun` is minus the log-likelihood per count."""
     guess, size = np.array(list(start)), series.size
@@ -122,7 +125,9 @@ def climb(
         step = np.finfo(float).eps ** (1 / 3) * np.maximum(1, np.abs(point))
         central = (point - step >= low) & (point + step <= high)
         step = np.where(point + step > high, -step, step)
-        points = point + np.vstack([0 * step, np.diag(step), np.diag(np.where(central, -step, 2 * step))])
+        points = point + np.vstack(
+            [0 * step, np.diag(step), np.diag(np.where(central, -step, 2 * step))]
+        )
         costs = -series.logliks(model(points)) / size
         near, far = costs[1:].reshape(2, -1)
         return costs[0], np.where(central, near - far, 4 * near - far - 3 * costs[0]) / (2 * step)
@@ -140,12 +145,19 @@ def best_gompertz(series: Series, with_error: bool, iterations: int = 500) -> An
     spread = np.maximum(np.nanstd(series.logs, axis=0), 1e-12)
 
     def search(frequency: float) -> Any:
-        rates, noise = np.log(frequency * spread / spread[::-1]), np.log(spread * math.sqrt(frequency / 2))
+        rates, noise = (
+            np.log(frequency * spread / spread[::-1]),
+            np.log(spread * math.sqrt(frequency / 2)),
+        )
         errors = spread**2 / 20 if with_error else []
-        return climb(series, [*rates, 0, 0, frequency / 2, *noise, 0, *errors], iterations=iterations)
+        return climb(
+            series, [*rates, 0, 0, frequency / 2, *noise, 0, *errors], iterations=iterations
+        )
 
     # A cycle shorter than two gaps can mimic a longer one, so it wins only if there is no other.
-    return min(map(search, (0.05, 0.2, 0.6, 1.5)), key=lambda found: (period_at(found.x) < 2, found.fun))
+    return min(
+        map(search, (0.05, 0.2, 0.6, 1.5)), key=lambda found: (period_at(found.x) < 2, found.fun)
+    )
 
 
 def best_apart(series: Series, with_error: bool) -> Any:

@@ -31,7 +31,11 @@ class Tail(NamedTuple):
 
     def rim(self, amounts: np.ndarray) -> float:
         """The amount in the outer tenth. That exceeds what lies beyond, if the tail falls as a small one must."""
-        return float(amounts[np.abs(self.nodes - self.nodes[0]) <= abs(self.nodes[0] - self.centre) / 10].sum())
+        return float(
+            amounts[
+                np.abs(self.nodes - self.nodes[0]) <= abs(self.nodes[0] - self.centre) / 10
+            ].sum()
+        )
 
     def better_end(self, allowed: float, basins: list[Wish], may_shrink: bool) -> float | None:
         """A new end, if the rim holds more than is `allowed`, or if the end is needlessly far out."""
@@ -39,7 +43,9 @@ class Tail(NamedTuple):
         if self.rim(self.load) > allowed and not self.cornered:
             wanted = reach * (3 if self.rim(self.mass) > 1e-3 else 1.4)
         else:
-            enough = np.interp(np.log(allowed / 30), np.log(self.load.cumsum() + 1e-300), self.nodes)
+            enough = np.interp(
+                np.log(allowed / 30), np.log(self.load.cumsum() + 1e-300), self.nodes
+            )
             needed = [side * (place - self.centre) + 4 * width for place, width in basins]
             wanted = 1.25 * max(abs(enough - self.centre), reach / 10, *needed)
             if not may_shrink or wanted > reach / 1.3:

@@ -17,24 +17,33 @@ Wish = tuple[float, float]  # a place, and the widest spacing allowed there
 class Axis:
     """Nodes u(ξ) at ξ = 0, 1, ... that span `ends`, with `fineness` of them to each spacing wished for."""
 
-    def __init__(self, wishes: Sequence[Wish], ends: np.ndarray = WHOLE, fineness: float = 1.0) -> None:
+    def __init__(
+        self, wishes: Sequence[Wish], ends: np.ndarray = WHOLE, fineness: float = 1.0
+    ) -> None:
         places, spacings = np.transpose(wishes)
         spacings, margin = np.maximum(spacings, 1e-9), 6 * SAMPLES
 
         def march(end: float, sign: int) -> list[float]:
             path, beyond = [float(np.clip(places[spacings.argmin()], *ends))], 0
             while beyond < margin:
-                path.append(path[-1] + sign * (spacings + GROWTH * np.abs(places - path[-1])).min() / SAMPLES)
+                path.append(
+                    path[-1]
+                    + sign * (spacings + GROWTH * np.abs(places - path[-1])).min() / SAMPLES
+                )
                 beyond += sign * (path[-1] - end) > 0
             return path
 
         # Differences of high order need a smooth stretching.
-        path = scipy.ndimage.gaussian_filter1d(march(ends[0], -1)[:0:-1] + march(ends[1], 1), 1.25 * SAMPLES, radius=20)
+        path = scipy.ndimage.gaussian_filter1d(
+            march(ends[0], -1)[:0:-1] + march(ends[1], 1), 1.25 * SAMPLES, radius=20
+        )
         first, last = np.interp(ends, path, np.arange(len(path)))
         self.size = max(12, round((last - first) / SAMPLES * fineness) + 1)
         self._samples = (path, (np.arange(len(path)) - first) * (self.size - 1) / (last - first))
         self.at = scipy.interpolate.make_interp_spline(self._samples[1], path, k=5)
-        self.nodes, self.spacing, self.bend = (self.at(np.arange(self.size), order) for order in range(3))
+        self.nodes, self.spacing, self.bend = (
+            self.at(np.arange(self.size), order) for order in range(3)
+        )
 
     def index(self, logs: np.ndarray) -> np.ndarray:
         """The ξ at which u(ξ) = logs, held within the axis."""
@@ -63,7 +72,9 @@ def profiles(field: np.ndarray) -> list[np.ndarray]:
 
 def densest(axes: Sequence[Axis], mass: np.ndarray) -> tuple[int, np.ndarray]:
     """The regime and the place at which a field has its greatest density."""
-    regime, i, j = np.unravel_index((mass / np.outer(axes[0].spacing, axes[1].spacing)).argmax(), mass.shape)
+    regime, i, j = np.unravel_index(
+        (mass / np.outer(axes[0].spacing, axes[1].spacing)).argmax(), mass.shape
+    )
     return int(regime), np.array([axes[0].nodes[i], axes[1].nodes[j]])
 
 
@@ -75,6 +86,10 @@ def dissection(rows: int, columns: int, reach: int) -> np.ndarray:
         if len(block) <= 2 * reach + 2:
             return [block.ravel()]
         cut = (len(block) - reach) // 2
-        return [*order(block[:cut]), *order(block[cut + reach :]), block[cut : cut + reach].T.ravel()]
+        return [
+            *order(block[:cut]),
+            *order(block[cut + reach :]),
+            block[cut : cut + reach].T.ravel(),
+        ]
 
     return np.concatenate(order(np.arange(rows * columns).reshape(rows, columns)))

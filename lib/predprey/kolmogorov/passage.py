@@ -27,7 +27,12 @@ INSTEAD = "Use first_passage(), with a horizon."
 
 
 def mean_passage_time(
-    model: Model, start: ArrayLike, condition: str | sp.Basic, *, regime: int = 0, tolerance: float = 1e-2
+    model: Model,
+    start: ArrayLike,
+    condition: str | sp.Basic,
+    *,
+    regime: int = 0,
+    tolerance: float = 1e-2,
 ) -> Estimate:
     """The mean time until `condition` first holds, with an estimate of its error. Raises `Undefined` if it is infinite.
 
@@ -56,7 +61,9 @@ def passage_probability(
     return _passage(model, start, [condition, before], regime, tolerance)
 
 
-def _passage(model: Model, start: ArrayLike, conditions: list[Any], regime: int, tolerance: float) -> Estimate:
+def _passage(
+    model: Model, start: ArrayLike, conditions: list[Any], regime: int, tolerance: float
+) -> Estimate:
     Diffusion(model)
     tolerance, regime = checked_tolerance(tolerance), read_regime(model, regime)
     starts = read_starts(model, start)
@@ -70,14 +77,18 @@ def _passage(model: Model, start: ArrayLike, conditions: list[Any], regime: int,
         value[rows] = (met == 0) * (len(conditions) - 1)
         if (met < 0).any():
             with one_thread(), np.errstate(all="ignore"):
-                value[rows[met < 0]], error[rows[met < 0]] = _refine(walls, points[met < 0], regime, tolerance)
+                value[rows[met < 0]], error[rows[met < 0]] = _refine(
+                    walls, points[met < 0], regime, tolerance
+                )
     return Estimate(value.reshape(starts.shape[:-1])[()], error.reshape(starts.shape[:-1])[()])
 
 
 def _require_an_end(chain: Scheme, sources: np.ndarray, timed: bool) -> None:
     """Refuse if some paths meet no wall."""
     ending = (
-        reachable(chain, np.flatnonzero(chain.exits.any(axis=1)), backwards=True) if chain.exits.any() else np.False_
+        reachable(chain, np.flatnonzero(chain.exits.any(axis=1)), backwards=True)
+        if chain.exits.any()
+        else np.False_
     )
     fate = escape(chain, sources)
     if fate or (reachable(chain, sources) & ~ending).any():
@@ -98,7 +109,9 @@ def _basins(chain: Scheme, walls: Walls, sources: np.ndarray) -> list[Rest]:
         rest
         for regime in range(regimes)
         for rest in rests(walls.diffusion, regime)
-        if rest.stable and walls.met(rest.place, regime) < 0 and reached[chain.nearest(rest.place[None], regime)[0]]
+        if rest.stable
+        and walls.met(rest.place, regime) < 0
+        and reached[chain.nearest(rest.place[None], regime)[0]]
     ]
     if (place := standstill(found, regimes)) is not None:
         raise Undefined(
@@ -113,11 +126,18 @@ def _free_nodes(walls: Walls, axes: Sequence[Axis]) -> float:
     return max(int((walls.on_grid(axes) < 0).sum(axis=(1, 2)).max()), 1)
 
 
-def _refine(walls: Walls, starts: np.ndarray, regime: int, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+def _refine(
+    walls: Walls, starts: np.ndarray, regime: int, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
     diffusion, timed = walls.diffusion, len(walls.conditions) == 1
-    subject, limit = "The mean time" if timed else "The probability", node_limit(diffusion.model.regimes)
+    subject, limit = (
+        "The mean time" if timed else "The probability",
+        node_limit(diffusion.model.regimes),
+    )
     if starts.min() < LOWEST / 2 or starts.max() > HIGHEST / 2:
-        raise Undefined(f"The solver takes starts from e^{LOWEST / 2:.0f} to e^{HIGHEST / 2:.0f}. Change the unit.")
+        raise Undefined(
+            f"The solver takes starts from e^{LOWEST / 2:.0f} to e^{HIGHEST / 2:.0f}. Change the unit."
+        )
     fixed = walls.wishes(starts, regime)
     scheme, time = survey(diffusion, fixed, walls, starts, regime)
     sources = scheme.nearest(starts, regime)
@@ -157,7 +177,9 @@ def _refine(walls: Walls, starts: np.ndarray, regime: int, tolerance: float) -> 
                 f"{subject} {'is infinite, or too long to resolve' if timed else 'cannot be found'}: it depends on "
                 f"paths that go ever nearer to zero or infinity. Add a wall there with 'or'. {INSTEAD}"
             )
-        wishes = share_out(axes, [solution.need(i) for i in (0, 1)], 1 / 6 if error.max() < 0.3 else 1 / 4)
+        wishes = share_out(
+            axes, [solution.need(i) for i in (0, 1)], 1 / 6 if error.max() < 0.3 else 1 / 4
+        )
         busiest = densest(axes, solution.scheme.field(solution.time))
         if attempt:
             ends = [solution.ends(i, tolerance * scale / 30, held[:, i]) for i in (0, 1)]

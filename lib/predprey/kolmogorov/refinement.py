@@ -18,11 +18,15 @@ def node_limit(regimes: int) -> int:
 
 def checked_tolerance(tolerance: float) -> float:
     if not isinstance(tolerance, numbers.Real) or not 1e-8 <= tolerance <= 0.1:
-        raise InputError(f"tolerance = {tolerance!r:.40} is not allowed. Give a relative error from 1e-8 to 0.1.")
+        raise InputError(
+            f"tolerance = {tolerance!r:.40} is not allowed. Give a relative error from 1e-8 to 0.1."
+        )
     return float(tolerance)
 
 
-def refinement_error(values: Sequence[np.ndarray], scale: np.ndarray | float, order: int) -> np.ndarray:
+def refinement_error(
+    values: Sequence[np.ndarray], scale: np.ndarray | float, order: int
+) -> np.ndarray:
     """An estimate of the error in the last of `values`, from the last three grids, in units of `scale`."""
     if len(values) < 3:
         return np.full(np.shape(values[-1]), np.inf)

@@ -74,7 +74,9 @@ def solve(diffusion: Diffusion, goal: Goal, tolerance: float, subject: str) -> l
                         + INSTEAD
                     )
                 if tail.cornered and tail.rim(tail.load) > max(tolerance, 1e-3):
-                    raise Undefined(f"{subject} may be infinite: the law's tail in {'xy'[k // 2]} is heavy. {INSTEAD}")
+                    raise Undefined(
+                        f"{subject} may be infinite: the law's tail in {'xy'[k // 2]} is heavy. {INSTEAD}"
+                    )
                 end = tail.better_end(tolerance / 10, basins[k // 2], may_shrink=fineness == 1)
                 if end is not None:
                     ends[k // 2, k % 2], moved = end, True
@@ -95,7 +97,9 @@ def _first_look(diffusion: Diffusion) -> list[Rest]:
     """The places round which to lay the first grid."""
     chain, mass = survey(diffusion)
     if fate := escape(chain):
-        raise Undefined(f"There is no stationary law with both species: sooner or later {fate}. {INSTEAD}")
+        raise Undefined(
+            f"There is no stationary law with both species: sooner or later {fate}. {INSTEAD}"
+        )
     regimes = diffusion.model.regimes
     found = [rest for regime in range(regimes) for rest in rests(diffusion, regime)]
     if (point := standstill(found, regimes)) is not None:
@@ -103,7 +107,9 @@ def _first_look(diffusion: Diffusion) -> list[Rest]:
             f"The noise vanishes at the stable equilibrium {point}, so a law gathered on that point is stationary, "
             f"and has no density. {INSTEAD}"
         )
-    found.sort(key=lambda rest: -mass[rest.regime].sum())  # the first solve is anchored on the first
+    found.sort(
+        key=lambda rest: -mass[rest.regime].sum()
+    )  # the first solve is anchored on the first
     if len({rest.regime for rest in found}) < regimes:
         regime, place = (found[0].regime, found[0].place) if found else densest(chain.axes, mass)
         found.append(Rest(regime, place, np.full(2, 0.4), stable=False))
@@ -112,10 +118,16 @@ def _first_look(diffusion: Diffusion) -> list[Rest]:
 
 def _first_grid(found: list[Rest]) -> tuple[np.ndarray, list[list[Wish]]]:
     """Each axis's ends and spacings."""
-    places, widths = np.array([rest.place for rest in found]), np.array([rest.width for rest in found])
+    places, widths = (
+        np.array([rest.place for rest in found]),
+        np.array([rest.width for rest in found]),
+    )
     widths = np.maximum(widths, np.maximum(np.ptp(places, axis=0) / 30, 1e-7))
     ends = np.c_[(places - 7 * widths).min(axis=0), (places + 5 * widths).max(axis=0)]
-    return ends, [[(place, (high - low) / CELLS) for place in np.linspace(low, high, CELLS)] for low, high in ends]
+    return ends, [
+        [(place, (high - low) / CELLS) for place in np.linspace(low, high, CELLS)]
+        for low, high in ends
+    ]
 
 
 def _basins(rivals: list[Rest], i: int) -> list[Wish]:
@@ -127,16 +139,26 @@ def _basins(rivals: list[Rest], i: int) -> list[Wish]:
     return [(place, spacing) for place in np.linspace(min(places), max(places), CELLS)]
 
 
-def _solve_on(scheme: Scheme, busiest: tuple[int, np.ndarray], rivals: list[Rest]) -> tuple[Solution, Anchored, float]:
+def _solve_on(
+    scheme: Scheme, busiest: tuple[int, np.ndarray], rivals: list[Rest]
+) -> tuple[Solution, Anchored, float]:
     """The law, its factors, and the longest mean time from a rival basin to the busiest place."""
     anchor = scheme.nearest(busiest[1][None], busiest[0])[0]
     system = Anchored(scheme, anchor, np.ones(scheme.size))
     differences, share = system.differences(1.0 * (np.arange(scheme.size) == anchor))
     waits = np.abs(differences / share)
-    if not waits.max() * scheme.pace[anchor] < 1e12:  # rounding alone could then move weight between basins
+    if (
+        not waits.max() * scheme.pace[anchor] < 1e12
+    ):  # rounding alone could then move weight between basins
         raise Undefined(UNWEIGHED)
-    wait = max((waits[scheme.nearest(rest.place[None], rest.regime)[0]] for rest in rivals), default=1.0)
-    return Solution(scheme.axes, scheme.field(system.adjoint(np.zeros(scheme.size), 1.0))), system, wait
+    wait = max(
+        (waits[scheme.nearest(rest.place[None], rest.regime)[0]] for rest in rivals), default=1.0
+    )
+    return (
+        Solution(scheme.axes, scheme.field(system.adjoint(np.zeros(scheme.size), 1.0))),
+        system,
+        wait,
+    )
 
 
 def _needs(
@@ -147,7 +169,9 @@ def _needs(
     def ripple(field: np.ndarray, i: int) -> np.ndarray:
         return np.abs(scipy.ndimage.convolve1d(field, SIXTH, axis=1 + i))
 
-    sources = [function[*scheme.nodes] / scale for function, scale in zip(functions, scales, strict=True)]
+    sources = [
+        function[*scheme.nodes] / scale for function, scale in zip(functions, scales, strict=True)
+    ]
     effects = [scheme.field(system.differences(source)[0]) for source in sources]
     density, goal = [], []
     for i in (0, 1):

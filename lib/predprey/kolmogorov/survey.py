@@ -13,7 +13,10 @@ from predprey.kolmogorov.walls import Walls
 LEAK = 1e-14  # the chance, at each jump, that the chain is stopped: it keeps every system regular
 PATIENCE = 1e4  # a return from the edge may take this many times as long as drift would
 NEAR = (LOWEST / 50, HIGHEST / 2)  # the logarithms that count as a return
-HOME = (0.0, 3.0)  # keeps nodes at ordinary populations, even when all the time is spent far from them
+HOME = (
+    0.0,
+    3.0,
+)  # keeps nodes at ordinary populations, even when all the time is spent far from them
 FATES = (
     "the prey dies out",
     "the prey grows without limit",
@@ -24,7 +27,10 @@ FATES = (
 
 def _jumps(chain: Scheme) -> "scipy.sparse.sparray":
     """The identity less the matrix of jump probabilities."""
-    return (LEAK * scipy.sparse.eye_array(chain.size) - scipy.sparse.diags_array(1 / chain.pace) @ chain.matrix).tocsr()
+    return (
+        LEAK * scipy.sparse.eye_array(chain.size)
+        - scipy.sparse.diags_array(1 / chain.pace) @ chain.matrix
+    ).tocsr()
 
 
 def survey(
@@ -40,16 +46,25 @@ def survey(
     for _ in range(8):
         axes = [Axis([*fixed, *more, HOME]) for fixed, more in zip(wishes, wanted, strict=True)]
         chain = Scheme(diffusion, axes, walls, rough=True)
-        source = np.ones(chain.size) if starts is None else np.bincount(chain.nearest(starts, regime), None, chain.size)
+        source = (
+            np.ones(chain.size)
+            if starts is None
+            else np.bincount(chain.nearest(starts, regime), None, chain.size)
+        )
         factors = factorise(_jumps(chain))
         visits = np.abs(factors.solve(source.astype(float), "T"))
         if starts is None:
             visits = np.abs(factors.solve(visits, "T"))  # forget the way in
         time = chain.field(visits / chain.pace)
         time /= time.sum()
-        needs = profiles(time + chain.field(visits * chain.exits.sum(axis=1) / chain.pace / source.sum()))
+        needs = profiles(
+            time + chain.field(visits * chain.exits.sum(axis=1) / chain.pace / source.sum())
+        )
         spacing = np.array(
-            [np.exp(need @ np.log(axis.spacing) / need.sum()) for axis, need in zip(axes, needs, strict=True)]
+            [
+                np.exp(need @ np.log(axis.spacing) / need.sum())
+                for axis, need in zip(axes, needs, strict=True)
+            ]
         )
         if (spacing > finest / 1.5).all():
             break
@@ -76,7 +91,9 @@ def escape(chain: Scheme, sources: np.ndarray | None = None) -> str | None:
     for k in np.flatnonzero(ends.any(axis=1)):
         speed[ends[k]] = np.maximum(speed[ends[k]], np.quantile(chain.speeds[k // 2, ends[k]], 0.1))
     stopping = gone * speed / (PATIENCE * -LOWEST * chain.pace)
-    system = scipy.sparse.diags_array(1.0 * ~near) @ _jumps(chain) + scipy.sparse.diags_array(near + stopping)
+    system = scipy.sparse.diags_array(1.0 * ~near) @ _jumps(chain) + scipy.sparse.diags_array(
+        near + stopping
+    )
     chances = factorise(system).solve((stopping * np.r_[[gone], ends]).T)
     lost = chances[:, 0] > 0.9
     if sources is not None:
@@ -84,10 +101,14 @@ def escape(chain: Scheme, sources: np.ndarray | None = None) -> str | None:
     if not lost.any():
         return None
     shares = chances[lost, 1:].mean(axis=0)
-    return " or ".join(fate for fate, share in zip(FATES, shares, strict=True) if share > shares.max() / 2)
+    return " or ".join(
+        fate for fate, share in zip(FATES, shares, strict=True) if share > shares.max() / 2
+    )
 
 
 def reachable(chain: Scheme, sources: np.ndarray, backwards: bool = False) -> np.ndarray:
     """The rows that the chain can reach from `sources`, or those from which it can reach them."""
     links = (chain.matrix.T if backwards else chain.matrix) > 0
-    return np.isfinite(scipy.sparse.csgraph.dijkstra(links, indices=np.unique(sources), min_only=True))
+    return np.isfinite(
+        scipy.sparse.csgraph.dijkstra(links, indices=np.unique(sources), min_only=True)
+    )

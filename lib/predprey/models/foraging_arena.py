@@ -45,7 +45,9 @@ class ForagingArena(Model):
             raise Undefined(
                 f"The prey alone has no stationary density at sigma1 = {self.sigma1:g}. Give 0 < sigma1² < 2a."
             )
-        return scipy.stats.gamma(2 * self.a / self.sigma1**2 - 1, scale=self.sigma1**2 / (2 * self.b))
+        return scipy.stats.gamma(
+            2 * self.a / self.sigma1**2 - 1, scale=self.sigma1**2 / (2 * self.b)
+        )
 
     @property
     def biomass_ceiling(self) -> float:

@@ -71,7 +71,10 @@ class Gompertz(Model):
 
     @classmethod
     def symbols(cls) -> dict[str, sp.Symbol]:
-        return {symbol.name: symbol for symbol in (alpha, beta, gamma, eta, rho, sigma1, sigma2, sigma12, k)}
+        return {
+            symbol.name: symbol
+            for symbol in (alpha, beta, gamma, eta, rho, sigma1, sigma2, sigma12, k)
+        }
 
     def arguments(self) -> dict[str, Any]:
         return super().arguments() | {"noise_scaling": self.noise_scaling}
@@ -116,7 +119,10 @@ class Gompertz(Model):
         flow = np.kron(self.matrix, np.eye(2)) + np.kron(np.eye(2), self.matrix)
         source = self.noise_covariance.ravel()
         if self.noise_scaling == "k" and self._varies:
-            moments, size = read_times(times), source.max() or 1.0  # the solver's tolerance suits entries near 1
+            moments, size = (
+                read_times(times),
+                source.max() or 1.0,
+            )  # the solver's tolerance suits entries near 1
 
             def slope(entries: np.ndarray, time: float) -> np.ndarray:
                 rate = at(self.k, time)
@@ -141,13 +147,17 @@ class Gompertz(Model):
     def coefficients_of_variation(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
         """Standard deviation over mean, shape (n, 2)."""
         with np.errstate(over="ignore"):
-            return np.sqrt(np.expm1(np.diagonal(self.log_moments(start, times)[1], axis1=1, axis2=2)))
+            return np.sqrt(
+                np.expm1(np.diagonal(self.log_moments(start, times)[1], axis1=1, axis2=2))
+            )
 
     def log_law(self, start: ArrayLike, time: float) -> Any:
         """The frozen normal law of (ln X, ln Y). Its density, divided by xy, is the joint density of (X, Y)."""
         (mean,), (covariance,) = self.log_moments(start, [time])
         if np.linalg.det(covariance) <= 1e-12 * np.trace(covariance) ** 2:
-            raise Undefined("There is no joint density without noise or at t = 0. Give sigma1 > 0 and a later time.")
+            raise Undefined(
+                "There is no joint density without noise or at t = 0. Give sigma1 > 0 and a later time."
+            )
         return scipy.stats.multivariate_normal(mean, covariance)
 
     def marginals(self, start: ArrayLike, time: float) -> tuple[Any, Any]:
@@ -158,9 +168,13 @@ class Gompertz(Model):
     def stationary_log_moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The limits of `log_moments`: shapes (2,) and (2, 2)."""
         if self.rho == 0:
-            raise Undefined("There is no steady state when rho = 0: the variance grows for ever. Give rho > 0.")
+            raise Undefined(
+                "There is no steady state when rho = 0: the variance grows for ever. Give rho > 0."
+            )
         if self.noise_scaling == "k" and self._varies:
-            raise Undefined("There is no steady state with noise_scaling = 'k' and a varying k. Give a constant k.")
+            raise Undefined(
+                "There is no steady state with noise_scaling = 'k' and a varying k. Give a constant k."
+            )
         source = self.noise_covariance * (self.k if self.noise_scaling == "k" else 1)
         return self.log_equilibrium, scipy.linalg.solve_continuous_lyapunov(self.matrix, -source)
 
@@ -175,7 +189,9 @@ class Gompertz(Model):
     def _rate(self, times: ArrayLike) -> np.ndarray:
         rate = at(self.k, times)
         if not ((rate >= 0) & (rate < 1e100)).all():
-            raise Undefined(f"k = {self.k!r} turns negative or too large by t = {np.max(times):g}. Stop earlier.")
+            raise Undefined(
+                f"k = {self.k!r} turns negative or too large by t = {np.max(times):g}. Stop earlier."
+            )
         return rate
 
 
@@ -186,6 +202,10 @@ def _expm(matrices: np.ndarray) -> np.ndarray:
 
 def _lognormals(mean: np.ndarray, covariance: np.ndarray) -> tuple[Any, Any]:
     if np.diag(covariance).min() <= 0:
-        raise Undefined("There is no density without noise or at t = 0. Give sigma1 > 0 and a later time.")
-    prey, predator = (scipy.stats.lognorm(np.sqrt(covariance[i, i]), scale=np.exp(mean[i])) for i in (0, 1))
+        raise Undefined(
+            "There is no density without noise or at t = 0. Give sigma1 > 0 and a later time."
+        )
+    prey, predator = (
+        scipy.stats.lognorm(np.sqrt(covariance[i, i]), scale=np.exp(mean[i])) for i in (0, 1)
+    )
     return prey, predator

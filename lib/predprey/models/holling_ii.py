@@ -16,7 +16,9 @@ x_rest, y_rest, weight = parameters("x_rest y_rest weight", "positive")
 PREY_BRACKET = 1 - a11 * x - a12 * y / (1 + x)
 PREDATOR_BRACKET = -1 + a21 * x / (1 + x) - a22 * y
 PREY_NOISE, PREDATOR_NOISE = sigma1**2 + mu1**2, sigma2**2 + mu2**2
-LYAPUNOV = x - x_rest - x_rest * sp.log(x / x_rest) + weight * (y - y_rest - y_rest * sp.log(y / y_rest))
+LYAPUNOV = (
+    x - x_rest - x_rest * sp.log(x / x_rest) + weight * (y - y_rest - y_rest * sp.log(y / y_rest))
+)
 CANCELLING_WEIGHT = (b1 - PREY_NOISE * a11 * x_rest) * a12 * (1 + x_rest) / (b2 * a21)
 # sup of x + Lx and of y + Ly: they bound the long-run means
 MEAN_BOUNDS = ((1 + b1) ** 2 / (4 * b1 * a11), sp.Max(0, 1 + b2 * (a21 - 1)) ** 2 / (4 * b2 * a22))
@@ -47,7 +49,10 @@ class HollingII(Model):
     """
 
     drift = (b1 * PREY_BRACKET, b2 * PREDATOR_BRACKET)
-    noise = ((sigma1 * PREY_BRACKET, mu1 * PREY_BRACKET), (mu2 * PREDATOR_BRACKET, sigma2 * PREDATOR_BRACKET))
+    noise = (
+        (sigma1 * PREY_BRACKET, mu1 * PREY_BRACKET),
+        (mu2 * PREDATOR_BRACKET, sigma2 * PREDATOR_BRACKET),
+    )
     may_vary = ()
 
     @property
@@ -56,19 +61,33 @@ class HollingII(Model):
         self.require_constant("An equilibrium")
         predator = np.polynomial.Polynomial([1, -self.a11]) * [1, 1] / self.a12
         roots = ((self.a22 * predator + 1) * [1, 1] - [0, self.a21]).roots()
-        inside = [root.real for root in roots if abs(root.imag) < 1e-9 and 0 < root.real < (1 - 1e-12) / self.a11]
+        inside = [
+            root.real
+            for root in roots
+            if abs(root.imag) < 1e-9 and 0 < root.real < (1 - 1e-12) / self.a11
+        ]
         if len(inside) != 1:
             fix = "Lower a12." if inside else "Give a21 > 1 + a11."
-            raise Undefined(f"There are {len(inside)} equilibria with both species, and this needs just one. {fix}")
+            raise Undefined(
+                f"There are {len(inside)} equilibria with both species, and this needs just one. {fix}"
+            )
         return float(inside[0]), float(predator(inside[0]))
 
     def _over_regimes(self, expression: sp.Expr) -> np.ndarray:
-        return np.array([float(expression.xreplace(self.coefficients(n))) for n in range(self.regimes)])
+        return np.array(
+            [float(expression.xreplace(self.coefficients(n))) for n in range(self.regimes)]
+        )
 
     def existence_margins(self) -> tuple[float, float]:
         """The left sides of (A1) and (A2). If both are positive, solutions stay positive and finite for ever."""
-        low, high = ({name: pick(getattr(self, name)) for name in self.symbols()} for pick in (np.min, np.max))
-        prey, predator = high["sigma1"] ** 2 + high["mu1"] ** 2, high["sigma2"] ** 2 + high["mu2"] ** 2
+        low, high = (
+            {name: pick(getattr(self, name)) for name in self.symbols()}
+            for pick in (np.min, np.max)
+        )
+        prey, predator = (
+            high["sigma1"] ** 2 + high["mu1"] ** 2,
+            high["sigma2"] ** 2 + high["mu2"] ** 2,
+        )
         second = predator * high["a22"] + prey * high["a12"] ** 2 / low["a22"]
         return float(low["b1"] - prey * high["a11"] / 2), float(low["b2"] - second / 2)
 

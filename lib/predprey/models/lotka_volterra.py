@@ -65,7 +65,9 @@ class LotkaVolterra(Model):
     def beta(self) -> float:
         """The stationary law falls off as exp(−βR)."""
         if self.noise_strength == 0:
-            raise Undefined("Without noise there is no stationary density and no escape. Give D1 > 0 or D2 > 0.")
+            raise Undefined(
+                "Without noise there is no stationary density and no escape. Give D1 > 0 or D2 > 0."
+            )
         return 2 * self.s * self.c / (self.f * self.noise_strength)
 
     def energy(self, prey: ArrayLike, predator: ArrayLike) -> np.ndarray:
@@ -87,9 +89,14 @@ class LotkaVolterra(Model):
         """The period and the area in logarithms. The prey's share of R is R sin²θ, which removes the singular ends."""
         self._require_one_regime()
         r, angle = _levels(level)[..., None], NODES * np.pi / 2
-        prey, predator = _branches(r * np.sin(angle) ** 2 / self.c), _branches(r * np.cos(angle) ** 2 / self.a)
+        prey, predator = (
+            _branches(r * np.sin(angle) ** 2 / self.c),
+            _branches(r * np.cos(angle) ** 2 / self.a),
+        )
         measure = r * np.sin(2 * angle) * WEIGHTS * np.pi / 2 * _slowness(*predator) / self.a
-        return (measure * _slowness(*prey)).sum(axis=-1) / self.c, (measure * (prey[1] - prey[0])).sum(axis=-1)
+        return (measure * _slowness(*prey)).sum(axis=-1) / self.c, (
+            measure * (prey[1] - prey[0])
+        ).sum(axis=-1)
 
     def period(self, level: ArrayLike) -> np.ndarray:
         """T(r), the period of the orbit R = r."""
@@ -113,15 +120,26 @@ class LotkaVolterra(Model):
         """The frozen gamma laws of prey and predator: exact for D₂ = 0, and the averaged approximation otherwise."""
         self._require_one_regime()
         if self.s == 0:
-            raise Undefined("There is no stationary law when s = 0: the cycles grow for ever. Give s > 0.")
+            raise Undefined(
+                "There is no stationary law when s = 0: the cycles grow for ever. Give s > 0."
+            )
         gamma, beta = scipy.stats.gamma, self.beta
-        return gamma(beta * self.c, scale=1 / (beta * self.f)), gamma(beta * self.a, scale=1 / (beta * self.b))
+        return gamma(beta * self.c, scale=1 / (beta * self.f)), gamma(
+            beta * self.a, scale=1 / (beta * self.b)
+        )
 
     def energy_density(self, level: ArrayLike) -> np.ndarray:
         """The stationary density of R, C T(r) exp(−βr)."""
         prey, predator = self.stationary_marginals()
         x0, y0 = self.equilibrium
-        return x0 * prey.pdf(x0) * y0 * predator.pdf(y0) * self.period(level) * np.exp(-self.beta * np.asarray(level))
+        return (
+            x0
+            * prey.pdf(x0)
+            * y0
+            * predator.pdf(y0)
+            * self.period(level)
+            * np.exp(-self.beta * np.asarray(level))
+        )
 
     @property
     def stationary_covariance(self) -> float:
@@ -131,17 +149,23 @@ class LotkaVolterra(Model):
     def log_mean_first_passage(self, r_critical: float, r0: float = 0) -> float:
         """The logarithm of `mean_first_passage`, which stays finite when that overflows."""
         if not 0 <= r0 <= r_critical < math.inf:
-            raise InputError(f"r0 = {r0} and r_critical = {r_critical} are not allowed. Give 0 ≤ r0 ≤ r_critical.")
+            raise InputError(
+                f"r0 = {r0} and r_critical = {r_critical} are not allowed. Give 0 ≤ r0 ≤ r_critical."
+            )
         if r0 == r_critical:
             return -math.inf
         beta = self.beta
-        reach = 40 / beta if beta else math.inf  # exp(−40) is below rounding, so each integral has a short range
+        reach = (
+            40 / beta if beta else math.inf
+        )  # exp(−40) is below rounding, so each integral has a short range
         period = np.polynomial.Chebyshev.interpolate(self.period, 60, domain=[0, r_critical])
         width = min(r_critical - r0, reach)
         outer = r_critical - width * NODES
         span = np.minimum(outer, reach)[:, None]
         inner = (span * period(span * NODES) * np.exp(-beta * span * NODES)) @ WEIGHTS
-        integral = width * (np.exp(-beta * width * NODES) * inner / self._around_orbit(outer)[1]) @ WEIGHTS
+        integral = (
+            width * (np.exp(-beta * width * NODES) * inner / self._around_orbit(outer)[1]) @ WEIGHTS
+        )
         return beta * r_critical + math.log(2 * integral / self.noise_strength)
 
     def mean_first_passage(self, r_critical: float, r0: float = 0) -> float:
@@ -153,7 +177,9 @@ class LotkaVolterra(Model):
 def _levels(level: ArrayLike) -> np.ndarray:
     r = np.asarray(level, dtype=float)
     if not ((r >= 0) & np.isfinite(r)).all():
-        raise InputError(f"r = {level!r:.60} is not allowed. Give levels that are finite and not negative.")
+        raise InputError(
+            f"r = {level!r:.60} is not allowed. Give levels that are finite and not negative."
+        )
     return np.maximum(r, 1e-100)
 
 

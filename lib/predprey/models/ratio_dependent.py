@@ -23,7 +23,12 @@ Exponents = tuple[float, float]
 def growth_ceiling(theta: Exponents) -> sp.Expr:
     """Under (H1), L(x^θ₁ y^θ₂) ≤ (this − θ₁b₁x − θ₂b₂y) x^θ₁ y^θ₂. Its supremum over time is d₁."""
     p, q = theta
-    return p * a1 + q * (c2 - a2) + (p * (p - 1) * sigma1**2 + q * (q - 1) * rho1**2) / 2 + p * q * sigma1 * rho1
+    return (
+        p * a1
+        + q * (c2 - a2)
+        + (p * (p - 1) * sigma1**2 + q * (q - 1) * rho1**2) / 2
+        + p * q * sigma1 * rho1
+    )
 
 
 class MomentConstants(NamedTuple):
@@ -47,7 +52,9 @@ class RatioDependent(Model):
 
     def _require_h1(self, horizon: float) -> None:
         if supremum(self, sigma2 + rho2, horizon) > 0:
-            raise Undefined("This bound assumes (H1), noise in the growth rates alone. Give sigma2 = rho2 = 0.")
+            raise Undefined(
+                "This bound assumes (H1), noise in the growth rates alone. Give sigma2 = rho2 = 0."
+            )
 
     def moment_constants(self, theta: Exponents, horizon: float = 100.0) -> MomentConstants:
         """The constants of Theorem 3.1, and of its sharper form."""
@@ -60,7 +67,9 @@ class RatioDependent(Model):
         d = total * lowest[0] ** (theta[0] / total) * lowest[1] ** (theta[1] / total)
         return MomentConstants(d1, d2, d1 / d2 - total * (1 - math.log(total)), d)
 
-    def moment_bound(self, theta: Exponents, start: Exponents, times: ArrayLike, horizon: float = 100.0) -> np.ndarray:
+    def moment_bound(
+        self, theta: Exponents, start: Exponents, times: ArrayLike, horizon: float = 100.0
+    ) -> np.ndarray:
         """Theorem 3.1's bound on E x^θ₁ y^θ₂. Times may be infinite."""
         constants = self.moment_constants(theta, horizon)
         lambda2 = _log_product(theta, start) - constants.lambda1
@@ -71,12 +80,19 @@ class RatioDependent(Model):
         self, theta: Exponents, start: Exponents, times: ArrayLike, horizon: float = 100.0
     ) -> np.ndarray:
         """The solution of v′ = v (d₁ − d v^(1/Θ)), with Θ = θ₁ + θ₂, which also bounds E x^θ₁ y^θ₂."""
-        constants, total, moments = self.moment_constants(theta, horizon), sum(theta), np.asarray(times, dtype=float)
+        constants, total, moments = (
+            self.moment_constants(theta, horizon),
+            sum(theta),
+            np.asarray(times, dtype=float),
+        )
         rate = constants.d1 / total
         with np.errstate(over="ignore"):
             elapsed = -np.expm1(-rate * moments) / rate if rate else moments
             decay = np.exp(-rate * moments) if rate else 1.0
-            return (decay * math.exp(-_log_product(theta, start) / total) + constants.d / total * elapsed) ** -total
+            return (
+                decay * math.exp(-_log_product(theta, start) / total)
+                + constants.d / total * elapsed
+            ) ** -total
 
     def _finite(self, expression: sp.Expr, horizon: float) -> float:
         bound = supremum(self, expression, horizon)
@@ -91,9 +107,13 @@ class RatioDependent(Model):
         total = power_sum(theta)
         return self._finite(self.declaration.generator(total) + total, horizon)
 
-    def average_moment_bound(self, theta: Exponents, power: Exponents, horizon: float = 100.0) -> float:
+    def average_moment_bound(
+        self, theta: Exponents, power: Exponents, horizon: float = 100.0
+    ) -> float:
         """K₂ of Theorem 3.2: it bounds the long-run time average of E (x^ϱ₁ + y^ϱ₂), for ϱ = `power` below 2 + θ."""
-        return self._finite(self.declaration.generator(power_sum(theta)) + power_sum(power), horizon)
+        return self._finite(
+            self.declaration.generator(power_sum(theta)) + power_sum(power), horizon
+        )
 
     def path_average_bound(self, theta: Exponents, horizon: float = 100.0) -> float:
         """A K for Theorem 4.1: sup (L ln(1 + S) + S) bounds the long-run average of S = x^θ₁ + y^θ₂ on each path."""
@@ -119,5 +139,7 @@ def power_sum(theta: Exponents) -> sp.Expr:
 
 def _log_product(theta: Exponents, start: Exponents) -> float:
     if min(start) <= 0:
-        raise Undefined(f"start = {start} lacks a species, so the moment is zero. Give a positive start.")
+        raise Undefined(
+            f"start = {start} lacks a species, so the moment is zero. Give a positive start."
+        )
     return theta[0] * math.log(start[0]) + theta[1] * math.log(start[1])

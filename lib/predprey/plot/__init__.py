@@ -4,7 +4,17 @@ Each mark draws on an axes and returns it. `who` is "prey", "predator", "both", 
 counts through dashes and markers. An `Estimate` is drawn with two standard errors on either side.
 """
 
-from predprey.plot.marks import band, curve, ensemble, field, histogram, level, paths, points, regimes
+from predprey.plot.marks import (
+    band,
+    curve,
+    ensemble,
+    field,
+    histogram,
+    level,
+    paths,
+    points,
+    regimes,
+)
 from predprey.plot.readback import numbers
 from predprey.plot.sheet import (
     BOTH,

@@ -18,7 +18,9 @@ def _colour(who: Any) -> Any:
 
 
 def _split(values: Any) -> tuple[np.ndarray, Any]:
-    return (values.value, values.error) if isinstance(values, Estimate) else (np.asarray(values), None)
+    return (
+        (values.value, values.error) if isinstance(values, Estimate) else (np.asarray(values), None)
+    )
 
 
 def curve(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "theory", style: int = 0) -> Axes:
@@ -35,14 +37,25 @@ def curve(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "theory", style
 def points(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "both", style: int = 0) -> Axes:
     """Markers, with error bars if `y` is an `Estimate`."""
     values, error = _split(y)
-    look: dict[str, Any] = {"color": _colour(who), "markerfacecolor": "white", "markersize": 3.8, "zorder": 3}
+    look: dict[str, Any] = {
+        "color": _colour(who),
+        "markerfacecolor": "white",
+        "markersize": 3.8,
+        "zorder": 3,
+    }
     bars = None if error is None else 2 * error
-    drawn = ax.errorbar(x, values, bars, fmt=MARKERS[style % 5], elinewidth=0.9, label=label, **look)
-    stands_for(drawn.lines[0], (label.removeprefix("_"), x, values, math.nan if error is None else error))
+    drawn = ax.errorbar(
+        x, values, bars, fmt=MARKERS[style % 5], elinewidth=0.9, label=label, **look
+    )
+    stands_for(
+        drawn.lines[0], (label.removeprefix("_"), x, values, math.nan if error is None else error)
+    )
     return ax
 
 
-def level(ax: Axes, value: float, label: str, who: Any = "theory", style: int = 1, vertical: bool = False) -> Axes:
+def level(
+    ax: Axes, value: float, label: str, who: Any = "theory", style: int = 1, vertical: bool = False
+) -> Axes:
     """A line right across the panel."""
     line = ax.axvline if vertical else ax.axhline
     line(value, color=_colour(who), linestyle=DASHES[style % 5], linewidth=1, label=label)
@@ -54,7 +67,14 @@ def paths(ax: Axes, x: ArrayLike, y: ArrayLike, label: str, who: Any = "both") -
     across, up = np.broadcast_arrays(x, np.atleast_2d(y))
     for n in range(len(up)):
         alpha = 1.0 if len(up) == 1 else 0.55
-        (line,) = ax.plot(across[n], up[n], color=_colour(who), linewidth=0.8, alpha=alpha, label=None if n else label)
+        (line,) = ax.plot(
+            across[n],
+            up[n],
+            color=_colour(who),
+            linewidth=0.8,
+            alpha=alpha,
+            label=None if n else label,
+        )
         stands_for(line, (label if len(up) == 1 else f"{label} {n + 1}", across[n], up[n]))
     return ax
 
@@ -73,18 +93,31 @@ def ensemble(ax: Axes, times: ArrayLike, samples: np.ndarray, who: Any = "both")
     return curve(ax, times, estimate(samples), "simulated mean", who)
 
 
-def histogram(ax: Axes, samples: np.ndarray, edges: np.ndarray, label: str, who: Any = "both", style: int = 0) -> Axes:
+def histogram(
+    ax: Axes, samples: np.ndarray, edges: np.ndarray, label: str, who: Any = "both", style: int = 0
+) -> Axes:
     """An estimated density. `samples` is (paths,) or (paths, times); errors come from the spread between paths."""
     by_path = np.digitize(samples.reshape(len(samples), -1), edges)
     shares = np.array([(by_path == n).mean(axis=1) for n in range(1, len(edges))]).T
-    return points(ax, (edges[1:] + edges[:-1]) / 2, estimate(shares / np.diff(edges)), label, who, style)
+    return points(
+        ax, (edges[1:] + edges[:-1]) / 2, estimate(shares / np.diff(edges)), label, who, style
+    )
 
 
-def field(ax: Axes, x: np.ndarray, y: np.ndarray, z: Any, label: str, limits: tuple[Any, Any] = (None, None)) -> Axes:
+def field(
+    ax: Axes,
+    x: np.ndarray,
+    y: np.ndarray,
+    z: Any,
+    label: str,
+    limits: tuple[Any, Any] = (None, None),
+) -> Axes:
     """A colour map of z[i, j] at (x[i], y[j]), with its colour bar."""
     values, error = _split(z)
     colours = mpl.colors.ListedColormap(mpl.colormaps["Purples"](np.linspace(0.03, 0.65, 128)))
-    mesh = ax.pcolormesh(x, y, values.T, cmap=colours, vmin=limits[0], vmax=limits[1], shading="nearest")
+    mesh = ax.pcolormesh(
+        x, y, values.T, cmap=colours, vmin=limits[0], vmax=limits[1], shading="nearest"
+    )
     ax.figure.colorbar(mesh, ax=ax, label=label)
     stands_for(mesh, (label, x[:, None], y[None, :], math.nan if error is None else error, values))
     return ax
@@ -93,7 +126,19 @@ def field(ax: Axes, x: np.ndarray, y: np.ndarray, z: Any, label: str, limits: tu
 def regimes(ax: Axes, times: np.ndarray, regime: np.ndarray) -> Axes:
     """Shade the times spent in each regime after the first. The legend counts regimes from 1, as papers do."""
     for n in np.unique(regime[regime > 0]):
-        shade: dict[str, Any] = {"color": "black", "alpha": 0.12 * n / regime.max(), "linewidth": 0, "step": "post"}
-        ax.fill_between(times, 0, regime == n, transform=ax.get_xaxis_transform(), label=f"regime {n + 1}", **shade)
+        shade: dict[str, Any] = {
+            "color": "black",
+            "alpha": 0.12 * n / regime.max(),
+            "linewidth": 0,
+            "step": "post",
+        }
+        ax.fill_between(
+            times,
+            0,
+            regime == n,
+            transform=ax.get_xaxis_transform(),
+            label=f"regime {n + 1}",
+            **shade,
+        )
     stands_for(ax.add_artist(mpl.artist.Artist()), ("regime", times, regime + 1))
     return ax

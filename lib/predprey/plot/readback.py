@@ -11,7 +11,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import Collection, LineCollection, PathCollection, PolyCollection, QuadMesh
+from matplotlib.collections import (
+    Collection,
+    LineCollection,
+    PathCollection,
+    PolyCollection,
+    QuadMesh,
+)
 from matplotlib.container import BarContainer, ErrorbarContainer
 from matplotlib.contour import ContourSet
 from matplotlib.image import AxesImage
@@ -32,7 +38,9 @@ def stands_for(artist: Artist, *series: Series) -> None:
 def _label(artist: Any) -> str:
     """A label that begins with `_` stays out of the legend, but still names its numbers."""
     label = str(artist.get_label() or "")
-    return "" if label.startswith(("_child", "_container", "_nolegend_")) else label.removeprefix("_")
+    return (
+        "" if label.startswith(("_child", "_container", "_nolegend_")) else label.removeprefix("_")
+    )
 
 
 def _filled(values: Any) -> np.ndarray:
@@ -50,14 +58,18 @@ def _of_containers(ax: Axes) -> dict[Artist, list[Series]]:
         if isinstance(group, BarContainer) and len(group):
             centres = np.array([bar.get_center() for bar in group])
             ends = (group.datavalues, centres[:, 1])
-            series = ends if group.orientation == "horizontal" else (centres[:, 0], group.datavalues)
+            series = (
+                ends if group.orientation == "horizontal" else (centres[:, 0], group.datavalues)
+            )
             found[group[0]] = [(_label(group) or _label(group[0]), *series)]
         elif isinstance(group, ErrorbarContainer) and (line := group.lines[0]):
             bars = group.lines[2][-1].get_segments() if group.has_yerr else []
             errors = [np.ptp(bar[:, 1]) / 2 if len(bar) else math.nan for bar in bars]
             points = np.transpose(line.get_xydata())
             found |= {part: [] for part in group.get_children()}
-            found[line] = [(_label(group), *points, errors if len(errors) == points.shape[1] else math.nan)]
+            found[line] = [
+                (_label(group), *points, errors if len(errors) == points.shape[1] else math.nan)
+            ]
     return found
 
 
@@ -82,7 +94,9 @@ def _of_collection(ax: Axes, drawn: Collection, label: str) -> Iterator[Series]:
     elif isinstance(drawn, LineCollection):
         yield from ((label, *segment.T) for segment in drawn.get_segments() if len(segment))
     elif isinstance(drawn, PolyCollection):
-        for path in drawn.get_paths():  # fill_between goes out along one edge and back along the other
+        for (
+            path
+        ) in drawn.get_paths():  # fill_between goes out along one edge and back along the other
             outline, count = np.asarray(path.vertices), (len(path) - 3) // 2
             yield f"{label or 'band'}, lower", *outline[1 : count + 1].T
             yield f"{label or 'band'}, upper", *outline[count + 2 : -1][::-1].T
@@ -104,7 +118,9 @@ def _of_artist(ax: Axes, artist: Artist) -> Iterator[Series]:
         yield label, _middles(edges), heights
     elif isinstance(artist, AxesImage) and (values := _filled(artist.get_array())).ndim == 2:
         left, right, bottom, top = artist.get_extent()
-        rows = np.linspace(*((top, bottom) if artist.origin == "upper" else (bottom, top)), len(values) + 1)
+        rows = np.linspace(
+            *((top, bottom) if artist.origin == "upper" else (bottom, top)), len(values) + 1
+        )
         columns = np.linspace(left, right, values.shape[1] + 1)
         yield label, _middles(columns)[:, None], _middles(rows), math.nan, values.T
 
@@ -133,7 +149,9 @@ def numbers(axes: list[Axes]) -> bytes:
         for label, *parts in series_of(ax):
             columns = np.broadcast_arrays(*parts, *[math.nan] * (4 - len(parts)))
             for row in zip(*(column.ravel().tolist() for column in columns), strict=True):
-                writer.writerow([_inert(panel), _inert(label), *("" if v != v else f"{v:.8g}" for v in row)])
+                writer.writerow(
+                    [_inert(panel), _inert(label), *("" if v != v else f"{v:.8g}" for v in row)]
+                )
     return text.getvalue().encode()
 
 

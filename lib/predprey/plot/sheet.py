@@ -15,7 +15,13 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
 
 # From Okabe and Ito's palette for colour-blind readers
-COLOURS = {"prey": "#0072B2", "predator": "#D55E00", "both": "#009E73", "theory": "#222222", "paper": "#CC79A7"}
+COLOURS = {
+    "prey": "#0072B2",
+    "predator": "#D55E00",
+    "both": "#009E73",
+    "theory": "#222222",
+    "paper": "#CC79A7",
+}
 PREY, PREDATOR, BOTH, THEORY, PAPER = COLOURS.values()
 SPECIES = ("prey", "predator")
 DASHES: list[Any] = ["-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 1.2))]
@@ -56,7 +62,9 @@ def book_style(mathtext: bool = False) -> AbstractContextManager[None]:
 def shades(who: str, count: int) -> np.ndarray:
     """`count` colours from light to dark, for the ordered values of a sweep."""
     colour = np.array(mpl.colors.to_rgb(COLOURS.get(who, who)))
-    ramp = mpl.colors.LinearSegmentedColormap.from_list(who, [0.55 + 0.45 * colour, colour, 0.3 * colour])
+    ramp = mpl.colors.LinearSegmentedColormap.from_list(
+        who, [0.55 + 0.45 * colour, colour, 0.3 * colour]
+    )
     return ramp(np.linspace(0, 1, count) if count > 2 else np.linspace(0.35, 0.9, count))
 
 
@@ -75,17 +83,23 @@ def _power_of_ten(value: float, _: Any) -> str:
 
 def _plain_log_ticks(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
-        if axis.get_scale() == "log" and isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
+        if axis.get_scale() == "log" and isinstance(
+            axis.get_major_formatter(), LogFormatterSciNotation
+        ):
             low, high = sorted(axis.get_view_interval())
             if high < 60 * low:
                 axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
-            axis.set_major_formatter(FuncFormatter(_power_of_ten if high >= 60 * low else lambda v, _: f"{v:g}"))
+            axis.set_major_formatter(
+                FuncFormatter(_power_of_ten if high >= 60 * low else lambda v, _: f"{v:g}")
+            )
             axis.set_minor_formatter(NullFormatter())
 
 
 def finish(figure: Figure, axes: list[Axes], note: str = "") -> None:
     """Letter the panels, and put a legend under each that has none, where it cannot cover data."""
-    places = {ax.get_position(original=True).bounds: ax for ax in reversed(axes)}  # twin axes are one panel
+    places = {
+        ax.get_position(original=True).bounds: ax for ax in reversed(axes)
+    }  # twin axes are one panel
     panels = [ax for ax in axes if ax in places.values()]
     entries = [ax.get_legend_handles_labels() for ax in panels]
     wanted = not figure.legends and not any(ax.get_legend() for ax in axes)
@@ -98,10 +112,19 @@ def finish(figure: Figure, axes: list[Axes], note: str = "") -> None:
         if labels and wanted and not shared:
             place = ax.get_subplotspec()
             room = 92 * len(place.colspan) // place.get_gridspec().ncols if place else 46
-            below = ax.transAxes + mpl.transforms.ScaledTranslation(0, -0.45, figure.dpi_scale_trans)
+            below = ax.transAxes + mpl.transforms.ScaledTranslation(
+                0, -0.45, figure.dpi_scale_trans
+            )
             columns = max(1, min(3, room // (max(map(len, labels)) + 7)))
             columns = 2 if len(labels) == 4 and columns == 3 else columns
-            ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)
+            ax.legend(
+                handles,
+                labels,
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0),
+                bbox_transform=below,
+                ncols=columns,
+            )
     if shared and wanted and entries[0][1]:
         figure.legend(*entries[0], loc="outside lower center", ncols=4)
     if note:
@@ -114,8 +137,12 @@ def render(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     if kind == "png":
         shown_on = figure.canvas
-        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})  # savefig would draw it twice
+        FigureCanvasAgg(figure).print_png(
+            buffer, metadata={"Software": None}
+        )  # savefig would draw it twice
         figure.set_canvas(shown_on)
     else:
-        figure.savefig(buffer, format=kind, metadata={"CreationDate" if kind == "pdf" else "Date": None})
+        figure.savefig(
+            buffer, format=kind, metadata={"CreationDate" if kind == "pdf" else "Date": None}
+        )
     return buffer.getvalue()

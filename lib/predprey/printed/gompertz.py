@@ -9,7 +9,10 @@ psi, u0, v0 = sp.symbols("psi u0 v0", real=True)
 exp, sqrt, log = sp.exp, sp.sqrt, sp.log
 
 EQ2 = sp.Matrix([(gamma + rho + alpha) - rho * x - alpha * y, -(eta + beta) + beta * x])
-EQ2_REST = {x: (eta + beta) / beta, y: (beta * (gamma + rho + alpha) - rho * (eta + beta)) / (alpha * beta)}
+EQ2_REST = {
+    x: (eta + beta) / beta,
+    y: (beta * (gamma + rho + alpha) - rho * (eta + beta)) / (alpha * beta),
+}
 EQ3 = sp.Matrix([gamma - rho * log(x) - alpha * log(y), -eta + beta * log(x)])
 CENTRE = sp.Matrix([eta / beta, (beta * gamma - rho * eta) / (alpha * beta)])
 u, v = log(x) - CENTRE[0], log(y) - CENTRE[1]
@@ -43,11 +46,17 @@ EQ10 = sp.Matrix(
         v0 * sp.cos(root * psi) + sqrt(beta / alpha) * u0 * sp.sin(root * psi),
     ]
 )
-EQ11 = exp(-root * psi) * sp.Matrix([(1 - root * psi) * u0 - alpha * psi * v0, beta * psi * u0 + (1 + root * psi) * v0])
+EQ11 = exp(-root * psi) * sp.Matrix(
+    [(1 - root * psi) * u0 - alpha * psi * v0, beta * psi * u0 + (1 + root * psi) * v0]
+)
 
 EQ12 = k * (EQ3 + k**2 * sp.Matrix([sigma1**2, sigma2**2]) / 2)  # per capita
-EQ12_SPREADS = k**2 * sp.Matrix([sigma1**2 * x**2, sigma2**2 * y**2, sigma12 * x * y])  # B₂₀, B₀₂ and B₁₁
-EQ13 = k * EQ3 + sp.Matrix([EQ12_SPREADS[0].diff(x) / x, EQ12_SPREADS[1].diff(y) / y]) / 4  # per capita
+EQ12_SPREADS = k**2 * sp.Matrix(
+    [sigma1**2 * x**2, sigma2**2 * y**2, sigma12 * x * y]
+)  # B₂₀, B₀₂ and B₁₁
+EQ13 = (
+    k * EQ3 + sp.Matrix([EQ12_SPREADS[0].diff(x) / x, EQ12_SPREADS[1].diff(y) / y]) / 4
+)  # per capita
 
 
 def eq14(density: sp.Expr) -> sp.Expr:
@@ -65,7 +74,11 @@ def eq14(density: sp.Expr) -> sp.Expr:
 D1 = beta**2 * sigma1**2 + l2**2 * sigma2**2 - 2 * beta * l2 * sigma12
 D2 = beta**2 * sigma1**2 + l1**2 * sigma2**2 - 2 * beta * l1 * sigma12
 D3 = beta**2 * sigma1**2 + alpha * beta * sigma2**2 + rho * beta * sigma12
-E1, E2, E3 = (exp(2 * l1 * psi) - 1) / (2 * l1), (exp(2 * l2 * psi) - 1) / (2 * l2), (1 - exp(-rho * psi)) / rho
+E1, E2, E3 = (
+    (exp(2 * l1 * psi) - 1) / (2 * l1),
+    (exp(2 * l2 * psi) - 1) / (2 * l2),
+    (1 - exp(-rho * psi)) / rho,
+)
 F1, F2, F3 = D1 * E1, D2 * E2, D3 * E3
 m1, m2 = (u0 - l2 / beta * v0) * exp(l1 * psi), (u0 - l1 / beta * v0) * exp(l2 * psi)
 VARPHI = F1 * F2 - F3**2
@@ -80,11 +93,18 @@ QUADRATIC = P2 * u**2 + Q2 * v**2 + P1 * u + Q1 * v + P12 * u * v + P0
 
 def _joint(scale: sp.Expr, determinant: sp.Expr, quadratic: sp.Expr) -> sp.Expr:
     """The shape that (22), (26) and (29) share."""
-    return beta / (2 * sp.pi * x * y) * sqrt(scale / determinant) * exp(-(beta**2) / (2 * determinant) * quadratic)
+    return (
+        beta
+        / (2 * sp.pi * x * y)
+        * sqrt(scale / determinant)
+        * exp(-(beta**2) / (2 * determinant) * quadratic)
+    )
 
 
 EQ22 = _joint(DISCRIMINANT, VARPHI, QUADRATIC)
-EQ27 = F3**2 - D1 * D2 / (4 * alpha * beta) * (1 + exp(-2 * rho * psi) - 2 * exp(-rho * psi) * sp.cos(2 * z))
+EQ27 = F3**2 - D1 * D2 / (4 * alpha * beta) * (
+    1 + exp(-2 * rho * psi) - 2 * exp(-rho * psi) * sp.cos(2 * z)
+)
 EQ26 = _joint(-DISCRIMINANT, EQ27, -QUADRATIC)
 
 
@@ -101,7 +121,9 @@ def eq18(c1: sp.Expr, c2: sp.Expr) -> sp.Matrix:
     return sp.Matrix([l1 * k * first, l2 * k * second, *spreads])
 
 
-def _through_eq17(c2: sp.Expr, determinant: sp.Expr, zz: sp.Expr, ww: sp.Expr, zw: sp.Expr) -> sp.Expr:
+def _through_eq17(
+    c2: sp.Expr, determinant: sp.Expr, zz: sp.Expr, ww: sp.Expr, zw: sp.Expr
+) -> sp.Expr:
     coordinates, factor = eq17(sp.S.One, c2)
     dz, dw = coordinates - sp.Matrix([m1, c2 * m2])
     exponent = -(beta**2) / (2 * determinant) * (zz * dz**2 + ww * dw**2 + zw * dz * dw)
@@ -113,9 +135,9 @@ EQ59 = _through_eq17(sp.I, EQ27, -F2, F1, -2 * sp.I * F3)
 
 # (31)
 S, decay = beta * sigma1**2 + alpha * sigma2**2, exp(-2 * root * psi)
-PHI = (S * (S + 4 * root * sigma12) + 4 * alpha * beta * sigma1**2 * sigma2**2) / (16 * alpha**2) * (1 - decay) ** 2 - (
-    beta * psi**2 * (S + 2 * sigma12 * root) ** 2 / (4 * alpha) * decay
-)
+PHI = (S * (S + 4 * root * sigma12) + 4 * alpha * beta * sigma1**2 * sigma2**2) / (
+    16 * alpha**2
+) * (1 - decay) ** 2 - (beta * psi**2 * (S + 2 * sigma12 * root) ** 2 / (4 * alpha) * decay)
 OMEGA2 = S / (4 * beta * root) * (1 - decay) + decay * (
     psi * (beta * sigma1**2 - alpha * sigma2**2) / (2 * beta)
     - sqrt(alpha / beta) * psi**2 * (S + 2 * root * sigma12) / 2
@@ -126,7 +148,9 @@ def lambda2(factor: sp.Expr = beta) -> sp.Expr:
     """Λ₂ of (31); `factor` multiplies its ψ² term."""
     settled = (beta * sigma1**2 + 5 * alpha * sigma2**2 + 4 * sigma12 * root) / (4 * alpha * root)
     linear = beta / (2 * alpha) * sigma1**2 + 3 * sigma2**2 / 2 + 2 * sqrt(beta / alpha) * sigma12
-    return settled * (1 - decay) - decay * (psi * linear + factor * psi**2 * (S + 2 * root * sigma12) / 2)
+    return settled * (1 - decay) - decay * (
+        psi * linear + factor * psi**2 * (S + 2 * root * sigma12) / 2
+    )
 
 
 LAMBDA2_MENDED = lambda2(sqrt(beta / alpha))
@@ -156,8 +180,12 @@ COMPLETED_SQUARES = (  # the middle terms of (36); those of (41) are their negat
 EQ37 = CENTRE + sp.Matrix([_prey, beta * _predator]) / sqrt(DISCRIMINANT)
 EQ42_LEFT = (_predator, _prey)
 EQ42_RIGHT = (
-    sp.I * exp(-rho * psi / 2) * (2 * u0 * sp.sin(z) + v0 / beta * (omega * sp.cos(z) + rho * sp.sin(z))),
-    sp.I * exp(-rho * psi / 2) * (u0 * (omega * sp.cos(z) - rho * sp.sin(z)) - 2 * alpha * v0 * sp.sin(z)),
+    sp.I
+    * exp(-rho * psi / 2)
+    * (2 * u0 * sp.sin(z) + v0 / beta * (omega * sp.cos(z) + rho * sp.sin(z))),
+    sp.I
+    * exp(-rho * psi / 2)
+    * (u0 * (omega * sp.cos(z) - rho * sp.sin(z)) - 2 * alpha * v0 * sp.sin(z)),
 )
 EQ44 = sp.Matrix([eta / beta, (beta * gamma - 2 * eta * root) / (alpha * beta)]) + EQ11
 
@@ -187,8 +215,10 @@ EQ52 = (
     beta * u * (e1 - e2) / (l1 - l2) - v * (1 + (l2 * e1 - l1 * e2) / (l1 - l2)),
 )
 EQ54 = (
-    u * (-1 + sp.cos(z) * _damping - rho * _damping / omega * sp.sin(z)) - 2 * alpha * _damping / omega * v * sp.sin(z),
-    2 * beta * _damping / omega * u * sp.sin(z) + v * (-1 + sp.cos(z) * _damping + rho * _damping / omega * sp.sin(z)),
+    u * (-1 + sp.cos(z) * _damping - rho * _damping / omega * sp.sin(z))
+    - 2 * alpha * _damping / omega * v * sp.sin(z),
+    2 * beta * _damping / omega * u * sp.sin(z)
+    + v * (-1 + sp.cos(z) * _damping + rho * _damping / omega * sp.sin(z)),
 )
 EQ56 = (
     u * (-1 + (1 - root * psi) * _critical) - alpha * psi * v * _critical,
@@ -212,7 +242,8 @@ APPENDIX_B_DETERMINANT = beta**2 * DISCRIMINANT * (sigma1**2 * sigma2**2 - sigma
 APPENDIX_B_INTEGRAND = D2 * exp(2 * l1 * psi) + D1 * exp(2 * l2 * psi) - 2 * D3 * exp(-rho * psi)
 APPENDIX_B_P_BOUND = (beta * sigma1 * (e1 - e2) - sigma2 * (l1 * e1 - l2 * e2)) ** 2
 APPENDIX_B_Q_BOUND = (
-    sigma1 * (l1 * exp(l1 * psi) - l2 * exp(l2 * psi)) - alpha * sigma2 * (exp(l1 * psi) - exp(l2 * psi))
+    sigma1 * (l1 * exp(l1 * psi) - l2 * exp(l2 * psi))
+    - alpha * sigma2 * (exp(l1 * psi) - exp(l2 * psi))
 ) ** 2
 APPENDIX_C_LEFT = D3**2 / rho**2 - D1 * D2 / (4 * alpha * beta)
 APPENDIX_C_RIGHT = -DISCRIMINANT * (S - sigma1 * sigma2 * rho) ** 2 / (4 * alpha * beta * rho**2)

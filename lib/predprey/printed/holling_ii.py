@@ -27,10 +27,16 @@ S1, S2 = sigma1**2 + mu1**2, sigma2**2 + mu2**2
 EQ2_1 = sp.Matrix([b1 * F - S1 * F**2 / 2, b2 * G - S2 * G**2 / 2])
 EQ2_3 = (x - 1) * F * b1 + (y - 1) * G * b2 + F**2 * S1 / 2 + G**2 * S2 / 2
 A1, A2 = b1 - S1 * a11 / 2, b2 - (S2 * a22 + S1 * a12**2 / a22) / 2
-EQ2_4_PREY = b1 * (x - 1) * (1 - a11 * x) + S1 * (1 - a11 * x) ** 2  # its terms in x alone, for x > 1
+EQ2_4_PREY = (
+    b1 * (x - 1) * (1 - a11 * x) + S1 * (1 - a11 * x) ** 2
+)  # its terms in x alone, for x > 1
 EQ2_5_PREY = (x + 1) * F * sigma1  # the prey's part of the coefficient of dB₁
-SECTION3_PREDATOR = y * (1 + b2 * (-1 - a21 * x / (1 + x) - a22 * y))  # on Ly + y: the first line for LV₂, at θ = 1
-SECTION3_BOUND = x * (1 + b1 * (1 - a11 * x - a12 * y))  # on Lx + x: the second line for LV₁, at θ = 1
+SECTION3_PREDATOR = y * (
+    1 + b2 * (-1 - a21 * x / (1 + x) - a22 * y)
+)  # on Ly + y: the first line for LV₂, at θ = 1
+SECTION3_BOUND = x * (
+    1 + b1 * (1 - a11 * x - a12 * y)
+)  # on Lx + x: the second line for LV₁, at θ = 1
 
 EQ4_2 = b1 - S1 * a11 * x_rest
 w = sp.Symbol("w")  # stands for c₁/c₂
@@ -63,8 +69,13 @@ def starred_stability(model: HollingII, mended: bool = False) -> Stability:
     `mended` puts a₁₂ in c₁, and restores the factor x̃ in Q.
     """
     prey, predator = model.in_regime(0).equilibrium
-    low, high = ({name: float(pick(getattr(model, name))) for name in model.symbols()} for pick in (np.min, np.max))
-    least, s1, s2 = (ends[f"sigma{n}"] ** 2 + ends[f"mu{n}"] ** 2 for ends, n in ((low, 1), (high, 1), (high, 2)))
+    low, high = (
+        {name: float(pick(getattr(model, name))) for name in model.symbols()}
+        for pick in (np.min, np.max)
+    )
+    least, s1, s2 = (
+        ends[f"sigma{n}"] ** 2 + ends[f"mu{n}"] ** 2 for ends, n in ((low, 1), (high, 1), (high, 2))
+    )
     c1 = (high["b1"] - least * low["a11"] * prey) * high["a12" if mended else "a21"] * (1 + prey)
     weight = c1 / (high["b2"] * high["a21"])
     relief, gain = high["a12"] * predator / (1 + prey), high["a21"] / (1 + prey)
@@ -84,14 +95,19 @@ def scheme_leaves_quadrant(
     model: HollingII, start: tuple[float, float], dt: float, steps: int, paths: int, seed: int
 ) -> np.ndarray:
     """For each path of Section V's scheme, whether it ever has a population that is not positive."""
-    drift, correction = ([model.function(term) for term in terms] for terms in (SCHEME_DRIFT, SCHEME_CORRECTION))
+    drift, correction = (
+        [model.function(term) for term in terms] for terms in (SCHEME_DRIFT, SCHEME_CORRECTION)
+    )
     amplitude = [model.function(x * F), model.function(y * G)]
     noise = np.array([[model.sigma1, model.mu1], [model.mu2, model.sigma2]])
     random = np.random.default_rng(seed)
     state, left = np.tile(np.array(start)[:, None], paths), np.zeros(paths, bool)
     for _ in range(steps):
         draws = random.standard_normal((2, paths))
-        shocks, squares = (noise[:, :, None] * draws).sum(axis=1), (noise[:, :, None] ** 2 * (draws**2 - 1)).sum(axis=1)
+        shocks, squares = (
+            (noise[:, :, None] * draws).sum(axis=1),
+            (noise[:, :, None] ** 2 * (draws**2 - 1)).sum(axis=1),
+        )
         with np.errstate(all="ignore"):
             state = state + [
                 (drift[i](*state) + correction[i](*state) * squares[i]) * dt

@@ -13,7 +13,9 @@ PREY, PREDATOR = a1 - b1 * x - c1 * y / (x + e * y), -a2 - b2 * y + c2 * x / (x 
 PREY_NOISE, PREDATOR_NOISE = sigma1 + sigma2 * x, rho1 + rho2 * y
 
 EQ2_1 = sp.Matrix([PREY - PREY_NOISE**2 / 2, PREDATOR - PREDATOR_NOISE**2 / 2])
-SECTION2_V = X - sp.log(x) + Y - sp.log(y) - (1 + sp.log(theta1)) / theta1 - (1 + sp.log(theta2)) / theta2
+SECTION2_V = (
+    X - sp.log(x) + Y - sp.log(y) - (1 + sp.log(theta1)) / theta1 - (1 + sp.log(theta2)) / theta2
+)
 EQ2_4_NOISE = (theta1 * X - 1) * PREY_NOISE + (theta2 * Y - 1) * PREDATOR_NOISE
 EQ2_4 = (
     (theta1 * X - 1) * PREY
@@ -31,7 +33,9 @@ D1 = (  # before its supremum over time is taken
     + theta1 * a1 + (c2 - a2) * theta2
 )  # fmt: skip
 VARTHETA1, VARTHETA2 = a1 - sigma1**2 / 2, a2 + rho1**2 / 2
-EQ4_1 = sp.Matrix([VARTHETA1 - b1 * x - c1 * y / (x + e * y), -VARTHETA2 - b2 * y + c2 * x / (x + e * y)])
+EQ4_1 = sp.Matrix(
+    [VARTHETA1 - b1 * x - c1 * y / (x + e * y), -VARTHETA2 - b2 * y + c2 * x / (x + e * y)]
+)
 # These three are the parts of the integrands that come from the drifts of ln x and ln y.
 EQ4_4_LAST_LINE = a1 - b1 * x - c1 * y / (x + e * y)
 EQ4_5_FIRST_LINE = -VARTHETA2 - b2 * y - c2 * x / (x + e * y)

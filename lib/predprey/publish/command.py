@@ -7,7 +7,13 @@ import textwrap
 from predprey.book import notebooks
 from predprey.book.outline import figure_name, outline
 from predprey.book.request import CONTROLS, Request
-from predprey.book.values import Pairs, as_text, canonical_name, read_assignments, read_parameter_file
+from predprey.book.values import (
+    Pairs,
+    as_text,
+    canonical_name,
+    read_assignments,
+    read_parameter_file,
+)
 from predprey.errors import InputError
 from predprey.publish import publishing, runner, site
 from predprey.system.files import require_writable
@@ -23,11 +29,18 @@ def book(options: argparse.Namespace) -> None:
 
 def _listing(chapter: str) -> str:
     found = outline(chapter)
-    lines = [chapter, "  Parameters:", *(f"    {name:20} {meaning}".rstrip() for name, meaning in found.names.items())]
+    lines = [
+        chapter,
+        "  Parameters:",
+        *(f"    {name:20} {meaning}".rstrip() for name, meaning in found.names.items()),
+    ]
     lines.append("  Figures, with the values that each uses. Those in round brackets are swept:")
     for name, sketch in found.figures.items():
         values = ", ".join(f"{key}\0=\0{as_text(value)}" for key, value in sketch.values.items())
-        lines += [f"    {name:20} {sketch.title}", *(f"{'':27}{line}" for line in textwrap.wrap(values, 90))]
+        lines += [
+            f"    {name:20} {sketch.title}",
+            *(f"{'':27}{line}" for line in textwrap.wrap(values, 90)),
+        ]
     return "\n".join(lines).replace("·", "*").replace("\0", " ") + "\n"
 
 
@@ -42,21 +55,29 @@ def figures(options: argparse.Namespace) -> None:
     saved = read_parameter_file(options.params) if options.params else []
     typed = read_assignments(_rejoined(options.set))
     named = options.chapters or [
-        str(value).strip() for name, value in saved if name.strip().lower() == "chapter" and isinstance(value, str)
+        str(value).strip()
+        for name, value in saved
+        if name.strip().lower() == "chapter" and isinstance(value, str)
     ]
     chapters = list(dict.fromkeys(outline(name.lower().replace("-", "_")).name for name in named))
     if options.list:
         print("\n".join(map(_listing, chapters or notebooks.chapters())))
         return
     if not chapters:
-        wanted = {figure_name(word.strip().lower()) for text in options.only or [] for word in text.split(",")}
+        wanted = {
+            figure_name(word.strip().lower())
+            for text in options.only or []
+            for word in text.split(",")
+        }
         chapters = [
             name
             for name in notebooks.chapters()
             if _knows(name, saved + typed) and wanted <= set(outline(name).figures)
         ]
     flags: Pairs = [("only", options.only), ("formats", options.format), ("out", options.out)]
-    requests = [Request.read(chapter, saved, typed, flags) for chapter in chapters or notebooks.chapters()]
+    requests = [
+        Request.read(chapter, saved, typed, flags) for chapter in chapters or notebooks.chapters()
+    ]
     if options.publish:
         if (
             saved
@@ -64,14 +85,22 @@ def figures(options: argparse.Namespace) -> None:
             or any(value for _, value in flags)
             or not (notebooks.source_folder() / "pyproject.toml").exists()
         ):
-            raise InputError("--publish renews a checkout at the published values. Use it there, with no other option.")
-        publishing.store(runner.execute(requests, _report, solutions=True), notebooks.source_folder())
+            raise InputError(
+                "--publish renews a checkout at the published values. Use it there, with no other option."
+            )
+        publishing.store(
+            runner.execute(requests, _report, solutions=True), notebooks.source_folder()
+        )
         return
     for request in requests:
         require_writable(request.out / request.chapter.name)
-        used = {name for figure in request.figures for name in request.chapter.figures[figure].values}
+        used = {
+            name for figure in request.figures for name in request.chapter.figures[figure].values
+        }
         if idle := sorted(request.overrides.keys() - used - {"seed"}):
-            _report(f"No figure of {request.chapter.name} that is drawn here uses {', '.join(idle)}.")
+            _report(
+                f"No figure of {request.chapter.name} that is drawn here uses {', '.join(idle)}."
+            )
     outcomes = runner.execute(requests, _report)
     runner.deliver(outcomes, requests[0].out)
     _report(f"The results are in {requests[0].out}")

@@ -38,21 +38,34 @@ def wheel(root: Path) -> bytes:
     for path in sorted([*root.glob("_*.yml"), *root.glob("book/*.md")]):
         files[f"predprey/_source/{path.relative_to(root).as_posix()}"] = path.read_bytes()
     for chapter in notebooks.chapters(root):
-        notebook = notebooks.cleared(notebooks.read(chapter, root))  # every use of these runs them afresh
+        notebook = notebooks.cleared(
+            notebooks.read(chapter, root)
+        )  # every use of these runs them afresh
         files[f"predprey/_source/book/{chapter}.ipynb"] = notebooks.to_bytes(notebook)
     info = f"predprey-{installed.version}.dist-info"
     for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
         files[f"{info}/{name}"] = (installed.read_text(name) or "").encode()
-    files[f"{info}/WHEEL"] = b"Wheel-Version: 1.0\nGenerator: predprey\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
-    hashes = (base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode() for content in files.values())
-    lines = [f"{name},sha256={code.rstrip('=')},{len(files[name])}\n" for name, code in zip(files, hashes, strict=True)]
+    files[f"{info}/WHEEL"] = (
+        b"Wheel-Version: 1.0\nGenerator: predprey\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+    )
+    hashes = (
+        base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode()
+        for content in files.values()
+    )
+    lines = [
+        f"{name},sha256={code.rstrip('=')},{len(files[name])}\n"
+        for name, code in zip(files, hashes, strict=True)
+    ]
     return _zip(files | {f"{info}/RECORD": "".join([*lines, f"{info}/RECORD,,\n"]).encode()})
 
 
 def _jupyter_anchors(notebook: NotebookNode) -> dict[str, str]:
     texts = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     headings = [heading for text in texts for heading in re.findall(r"(?m)^#+ (.*)$", text)]
-    return {pages.anchor(heading): "#" + re.sub(r"[()]", r"\\\g<0>", heading.replace(" ", "-")) for heading in headings}
+    return {
+        pages.anchor(heading): "#" + re.sub(r"[()]", r"\\\g<0>", heading.replace(" ", "-"))
+        for heading in headings
+    }
 
 
 def standalone(notebook: NotebookNode, site: str, beside: Collection[str] = ()) -> bytes:
@@ -68,7 +81,11 @@ def standalone(notebook: NotebookNode, site: str, beside: Collection[str] = ()) 
         if not page:
             target = anchors.get(fragment[1:])
         else:
-            target = f"{page}.ipynb" if page in beside else site and f"{site.rstrip('/')}/book/{page}.html{fragment}"
+            target = (
+                f"{page}.ipynb"
+                if page in beside
+                else site and f"{site.rstrip('/')}/book/{page}.html{fragment}"
+            )
         return f"[{words}]({target})" if target else words
 
     opening = (
@@ -76,10 +93,14 @@ def standalone(notebook: NotebookNode, site: str, beside: Collection[str] = ()) 
         f" folder:\n\n    python -m pip install {WHEEL} jupyterlab\n    python -m jupyterlab"
     )
     copy = notebooks.without(notebook)
-    copy.cells.insert(0, type(notebook)(cell_type="markdown", id="install", metadata={}, source=opening))
+    copy.cells.insert(
+        0, type(notebook)(cell_type="markdown", id="install", metadata={}, source=opening)
+    )
     for cell in copy.cells:
         if cell.cell_type == "markdown":
-            cell.source = re.sub(r"\[([^\][]+)\]\((?=[\w#])(\w+\.(?:md|ipynb)|)(#[^)\s]*)?\)", relink, cell.source)
+            cell.source = re.sub(
+                r"\[([^\][]+)\]\((?=[\w#])(\w+\.(?:md|ipynb)|)(#[^)\s]*)?\)", relink, cell.source
+            )
     return notebooks.to_bytes(copy)
 
 
@@ -87,8 +108,16 @@ def files(root: Path, site: str) -> dict[str, bytes]:
     """Each download, by its place in the site."""
     chapters = {name: notebooks.read(name, root) for name in notebooks.chapters(root)}
     packed = wheel(root)
-    kit = {f"predprey/{name}.ipynb": standalone(notebook, site, chapters) for name, notebook in chapters.items()}
-    found = {f"_sources/book/{name}.ipynb": standalone(notebook, site) for name, notebook in chapters.items()}
+    kit = {
+        f"predprey/{name}.ipynb": standalone(notebook, site, chapters)
+        for name, notebook in chapters.items()
+    }
+    found = {
+        f"_sources/book/{name}.ipynb": standalone(notebook, site)
+        for name, notebook in chapters.items()
+    }
     for name in pages.student_chapters(root):
-        found[f"student/{name}.ipynb"] = standalone(notebooks.without(chapters[name], "solution", "check"), site)
+        found[f"student/{name}.ipynb"] = standalone(
+            notebooks.without(chapters[name], "solution", "check"), site
+        )
     return found | {WHEEL: packed, KIT: _zip(kit | {f"predprey/{WHEEL}": packed})}

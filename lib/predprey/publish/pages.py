@@ -28,9 +28,14 @@ def _claims(root: Path) -> list[dict[str, Any]]:
     found = []
     for chapter, notebook in _notebooks(root).items():
         marked = list(notebooks.marked_outputs(notebook))
-        sections = {marks.get("claim") or marks.get("figure"): anchor(heading) for heading, _, marks in marked}
+        sections = {
+            marks.get("claim") or marks.get("figure"): anchor(heading)
+            for heading, _, marks in marked
+        }
         if any("claim" in marks for _, _, marks in marked):
-            for record in json.loads((root / "figures" / chapter / "claims.json").read_text(encoding="utf-8")):
+            for record in json.loads(
+                (root / "figures" / chapter / "claims.json").read_text(encoding="utf-8")
+            ):
                 figure = record.get("figure")
                 record |= {"chapter": chapter, "title": notebooks.short_title(notebook)}
                 record |= {"alt": dict(notebooks.pictures(notebook)).get(figure, "")}
@@ -44,7 +49,9 @@ def verdict_counts(root: Path) -> str:
     claims = _claims(root)
     groups: dict[str, list[str]] = {}
     for claim in sorted(claims, key=lambda claim: claim["own"]):
-        groups.setdefault("The book's own" if claim["own"] else f"{claim['title']} paper", []).append(claim["verdict"])
+        groups.setdefault(
+            "The book's own" if claim["own"] else f"{claim['title']} paper", []
+        ).append(claim["verdict"])
     groups["All"] = [claim["verdict"] for claim in claims]
     rows = [
         (name, len(verdicts), *(Counter(verdicts)[verdict] for verdict in VERDICTS))
@@ -102,6 +109,12 @@ def student_chapters(root: Path) -> list[str]:
 
 
 def student_links(root: Path) -> str:
-    titles = {name: html.escape(notebooks.short_title(_notebooks(root)[name])) for name in student_chapters(root)}
-    links = (f'<li><a href="../student/{name}.ipynb" download>{title}</a></li>' for name, title in titles.items())
+    titles = {
+        name: html.escape(notebooks.short_title(_notebooks(root)[name]))
+        for name in student_chapters(root)
+    }
+    links = (
+        f'<li><a href="../student/{name}.ipynb" download>{title}</a></li>'
+        for name, title in titles.items()
+    )
     return f"<ul>{''.join(links)}</ul>"

@@ -16,16 +16,22 @@ def _fit_cells(document: nodes.document) -> None:
         # A framed output cannot break around a picture or hold a long table.
         cell["classes"] = [name for name in cell["classes"] if name != "cell_output"]
     for image in document.findall(nodes.image):
-        image["width"] = f"{min(100, int(re.sub('[^0-9]', '', image.get('width', '999'))) * 100 // PAGE_WIDTH)}%"
+        image["width"] = (
+            f"{min(100, int(re.sub('[^0-9]', '', image.get('width', '999'))) * 100 // PAGE_WIDTH)}%"
+        )
 
 
 def _wrap_tables(document: nodes.document) -> None:
     """A table of sentences needs its columns' widths, and may run over several pages."""
     for table in document.findall(nodes.table):
-        lengths = [[len(entry.astext()) for entry in row.children] for row in table.findall(nodes.row)]
+        lengths = [
+            [len(entry.astext()) for entry in row.children] for row in table.findall(nodes.row)
+        ]
         if max(map(sum, lengths)) > 120:
             table["classes"] += ["colwidths-given", "longtable"]
-            for column, sizes in zip(table.findall(nodes.colspec), zip(*lengths, strict=True), strict=True):
+            for column, sizes in zip(
+                table.findall(nodes.colspec), zip(*lengths, strict=True), strict=True
+            ):
                 column["colwidth"] = round((sum(sizes) / len(sizes)) ** 0.5 * 10)
 
 

@@ -35,7 +35,10 @@ def same_picture(fresh: bytes, stored: bytes) -> bool:
         first, second = (imread(io.BytesIO(content)) for content in (fresh, stored))
     except (OSError, SyntaxError):  # Pillow's two ways to report a damaged file
         return False
-    return first.shape == second.shape and int((np.abs(first - second).max(axis=2) > 4 / 255).sum()) <= STRAY_PIXELS
+    return (
+        first.shape == second.shape
+        and int((np.abs(first - second).max(axis=2) > 4 / 255).sum()) <= STRAY_PIXELS
+    )
 
 
 def _settled(fresh: bytes, path: Path) -> bytes:
@@ -51,10 +54,16 @@ def store(outcomes: list[Outcome], root: Path) -> None:
     for outcome in outcomes:
         chapter = outcome.request.chapter.name
         folder = root / "figures" / chapter
-        files = {name: _settled(fresh, folder / name) for name, fresh in outcome.files.items() if REDRAWN not in name}
+        files = {
+            name: _settled(fresh, folder / name)
+            for name, fresh in outcome.files.items()
+            if REDRAWN not in name
+        }
         replace(outcome, files=files).deliver(root / "figures")
         notebook = notebooks.for_storage(outcome.notebook)
         for _, output, marks in notebooks.marked_outputs(notebook):
             if f"{marks.get('figure')}.png" in files:
-                output.data["image/png"] = base64.b64encode(files[f"{marks['figure']}.png"]).decode()
+                output.data["image/png"] = base64.b64encode(
+                    files[f"{marks['figure']}.png"]
+                ).decode()
         write_together(root / "book", {f"{chapter}.ipynb": notebooks.to_bytes(notebook)})

@@ -55,9 +55,13 @@ def _prepared(request: Request, solutions: bool) -> NotebookNode:
         if not any(notebooks.has_tag(cell, "parameters") for cell in notebook.cells):
             notebook.cells.insert(0, notebooks.code_cell("", "parameters", "parameters"))
         cell = next(cell for cell in notebook.cells if notebooks.has_tag(cell, "parameters"))
-        cell.source += f"\nfrom predprey.book import describe\n\ndescribe(**{request.chapter.names!r})"
+        cell.source += (
+            f"\nfrom predprey.book import describe\n\ndescribe(**{request.chapter.names!r})"
+        )
     if not any(cell.cell_type == "code" and "save()" in cell.source for cell in notebook.cells):
-        notebook.cells.append(notebooks.code_cell("from predprey.book import save\n\nsave()", "save", "remove-cell"))
+        notebook.cells.append(
+            notebooks.code_cell("from predprey.book import save\n\nsave()", "save", "remove-cell")
+        )
     return notebook
 
 
@@ -72,9 +76,13 @@ def _kernel_manager(folder: str) -> Any:
             self.pid = self.process.pid
             return self.connection_info
 
-    manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    manager = AsyncKernelManager(
+        kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
+    )
     manager.provisioner = FromStandby(kernel_spec=manager.kernel_spec, parent=manager)
-    if os.name == "posix" and len(folder.encode()) < 90:  # a socket's path is limited to about 100 bytes
+    if (
+        os.name == "posix" and len(folder.encode()) < 90
+    ):  # a socket's path is limited to about 100 bytes
         manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
     return manager
 
@@ -90,13 +98,17 @@ def _execute(request: Request, solutions: bool) -> Outcome:
         manager = _kernel_manager(folder)
         options: dict[str, Any] = {"km": manager, "progress_bar": False}
         try:
-            executed = papermill.execute_notebook(source, None, request.parameters() | {"out": "output"}, **options)
+            executed = papermill.execute_notebook(
+                source, None, request.parameters() | {"out": "output"}, **options
+            )
         except papermill.PapermillExecutionError as error:
             raise InputError(
                 f"The notebook {name} stopped in cell {error.exec_count}. {error.ename}: {error.evalue}"
             ) from None
         except RuntimeError as error:
-            if not isinstance(error, DeadKernelError) and "Kernel d" not in str(error):  # died, or didn't respond
+            if not isinstance(error, DeadKernelError) and "Kernel d" not in str(
+                error
+            ):  # died, or didn't respond
                 raise
             raise InputError(
                 f"The Python process that ran {name} died. It may have run out of memory: close other programs, or run"
@@ -106,7 +118,9 @@ def _execute(request: Request, solutions: bool) -> Outcome:
             _stop(getattr(manager.provisioner, "pid", None))
         executed.metadata.pop("papermill", None)
         if not Path(folder, "output", name).is_dir():
-            raise InputError(f"The notebook {name} saved nothing. Call book.begin({name!r}) after its imports.")
+            raise InputError(
+                f"The notebook {name} saved nothing. Call book.begin({name!r}) after its imports."
+            )
         files = {file.name: file.read_bytes() for file in Path(folder, "output", name).iterdir()}
     return Outcome(request, executed, files, time.perf_counter() - began)
 
@@ -115,7 +129,11 @@ def _remarks(notebook: NotebookNode) -> list[str]:
     """What a user who never opens the executed notebook must still be told."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     errors = "".join(output.text for output in outputs if output.get("name") == "stderr")
-    said = [line for _, _, marks in notebooks.marked_outputs(notebook) for line in marks.get("remarks", [])]
+    said = [
+        line
+        for _, _, marks in notebooks.marked_outputs(notebook)
+        for line in marks.get("remarks", [])
+    ]
     return list(dict.fromkeys(said + re.findall(r"Warning: .*", errors)))
 
 
@@ -136,18 +154,26 @@ def _as_they_end(
         yield from ended
 
 
-def execute(requests: list[Request], report: Callable[[str], None], solutions: bool = False) -> list[Outcome]:
+def execute(
+    requests: list[Request], report: Callable[[str], None], solutions: bool = False
+) -> list[Outcome]:
     """Run the notebooks side by side, and report on each as it ends."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     report(f"Running {', '.join(request.chapter.name for request in requests)} ...")
     pool = ThreadPoolExecutor(min(available_cores(), 4))
     futures = [pool.submit(_execute, request, solutions) for request in requests]
-    advice = " Fewer paths or a shorter horizon is quicker." if any(request.changed for request in requests) else ""
+    advice = (
+        " Fewer paths or a shorter horizon is quicker."
+        if any(request.changed for request in requests)
+        else ""
+    )
     try:
         for done, future in enumerate(_as_they_end(futures, report, advice), 1):
             outcome = future.result()
             drawn = sum(f"{name}.png" in outcome.files for name in outcome.request.figures)
-            report(f"[{done}/{len(futures)}] {outcome.request.chapter.name}: {drawn} drawn in {outcome.seconds:.1f} s")
+            report(
+                f"[{done}/{len(futures)}] {outcome.request.chapter.name}: {drawn} drawn in {outcome.seconds:.1f} s"
+            )
             for remark in _remarks(outcome.notebook):
                 report(f"    {remark}")
     finally:

@@ -14,7 +14,9 @@ from predprey.publish import runner
 from predprey.publish.publishing import store
 from predprey.system.files import require_writable, write_together
 
-TEX_PACKAGES = "latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
+TEX_PACKAGES = (
+    "latexmk texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
+)
 
 
 def build(out: Path, pdf: bool, report: Callable[[str], None]) -> None:
@@ -26,17 +28,27 @@ def build(out: Path, pdf: bool, report: Callable[[str], None]) -> None:
         )
     require_writable(out / "html")
     if any((out / "html").glob("*")) and not (out / "html" / ".buildinfo").exists():
-        raise InputError(f"{out / 'html'} holds files that are not a built book. Move them, or choose another folder.")
+        raise InputError(
+            f"{out / 'html'} holds files that are not a built book. Move them, or choose another folder."
+        )
     source = notebooks.source_folder()
     with tempfile.TemporaryDirectory(prefix="predprey-") as folder:
         root = Path(folder).resolve()
         shutil.copytree(
-            source / "book", root / "book", copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("output", ".*")
+            source / "book",
+            root / "book",
+            copy_function=shutil.copyfile,
+            ignore=shutil.ignore_patterns("output", ".*"),
         )
         (root / "book").chmod(0o755)
         for name in ("_config.yml", "_toc.yml"):
             shutil.copyfile(source / name, root / name)
-        store(runner.execute([Request.read(name) for name in notebooks.chapters()], report, solutions=True), root)
+        store(
+            runner.execute(
+                [Request.read(name) for name in notebooks.chapters()], report, solutions=True
+            ),
+            root,
+        )
         report("Building the site ...")
         jupyter_book(root, "html")
         if pdf:
@@ -63,15 +75,32 @@ def jupyter_book(root: Path, builder: str) -> None:
 def typeset(root: Path) -> Path:
     jupyter_book(root, "latex")
     quicker = "$xdvipdfmx = 'xdvipdfmx -E -z 3 -o %D %O %S'"  # it packs every picture again, by default at level 9
-    command = ["latexmk", "-xelatex", "-e", quicker, "-interaction=nonstopmode", "-halt-on-error", "predprey.tex"]
+    command = [
+        "latexmk",
+        "-xelatex",
+        "-e",
+        quicker,
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "predprey.tex",
+    ]
     _run(command, root / "_build" / "latex")
     return root / "_build" / "latex" / "predprey.pdf"
 
 
 def _run(command: list[str], folder: Path) -> None:
     done = subprocess.run(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
+        command,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
     )
     if done.returncode:
-        advice = f"\nIf a TeX file or a font is missing, install {TEX_PACKAGES}." if command[0] == "latexmk" else ""
+        advice = (
+            f"\nIf a TeX file or a font is missing, install {TEX_PACKAGES}."
+            if command[0] == "latexmk"
+            else ""
+        )
         raise InputError(f"The build failed. Its last words were:\n{done.stdout[-2500:]}{advice}")

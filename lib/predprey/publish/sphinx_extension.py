@@ -37,7 +37,9 @@ def _configure(app: Sphinx, config: Any) -> None:
     linked = bool(options.get("repository_url"))
     options.update(use_repository_button=linked, use_issues_button=linked)
     options["launch_buttons"] = (
-        {"binderhub_url": "https://mybinder.org", "notebook_interface": "jupyterlab"} if linked else {}
+        {"binderhub_url": "https://mybinder.org", "notebook_interface": "jupyterlab"}
+        if linked
+        else {}
     )
 
 
@@ -46,15 +48,28 @@ def _mark_figures(app: Sphinx, document: nodes.document) -> None:
     chapter, root = Path(app.env.docname).name, Path(app.srcdir)
     if chapter not in notebooks.chapters(root):
         return
-    outputs = [image for image in document.findall(nodes.image) if "jupyter_execute" in image["uri"]]
-    for image, (name, alt) in zip(outputs, notebooks.pictures(notebooks.read(chapter, root)), strict=True):
+    outputs = [
+        image for image in document.findall(nodes.image) if "jupyter_execute" in image["uri"]
+    ]
+    for image, (name, alt) in zip(
+        outputs, notebooks.pictures(notebooks.read(chapter, root)), strict=True
+    ):
         image["alt"] = alt
         if (root / "figures" / chapter / f"{name}.csv").exists():
-            image.parent.insert(image.parent.index(image), _html(f'<span id="{chapter}-{name}"></span>'))
+            image.parent.insert(
+                image.parent.index(image), _html(f'<span id="{chapter}-{name}"></span>')
+            )
     for code in list(document.findall(nodes.literal)):
-        if re.fullmatch(r"\w+\.csv", name := code.astext()) and (root / "figures" / chapter / name).exists():
+        if (
+            re.fullmatch(r"\w+\.csv", name := code.astext())
+            and (root / "figures" / chapter / name).exists()
+        ):
             place = code.parent.index(code)
-            code.parent[place : place + 1] = [_html(f'<a href="../figures/{chapter}/{name}">'), code, _html("</a>")]
+            code.parent[place : place + 1] = [
+                _html(f'<a href="../figures/{chapter}/{name}">'),
+                code,
+                _html("</a>"),
+            ]
 
 
 def _mark_exercises(app: Sphinx, document: nodes.document) -> None:
@@ -110,7 +125,9 @@ def _write_downloads(app: Sphinx, failure: Exception | None) -> None:
     write_together(site, downloads.files(root, app.config.html_baseurl))
 
 
-def _drop_stock_docstring(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
+def _drop_stock_docstring(
+    app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]
+) -> None:
     """Python gives each field of a named tuple a docstring that tells a reader nothing."""
     if lines and lines[0].startswith("Alias for field number"):
         lines.clear()
@@ -123,7 +140,9 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
     app.connect("autodoc-process-docstring", _drop_stock_docstring)
     app.connect("doctree-read", _mark_figures)
-    app.connect("doctree-read", _mark_exercises, priority=400)  # before the page's contents are listed
+    app.connect(
+        "doctree-read", _mark_exercises, priority=400
+    )  # before the page's contents are listed
     app.connect("doctree-read", _free_the_tags)
     app.connect("source-read", _name_the_wheel)
     app.connect("doctree-resolved", _tidy_for_print)

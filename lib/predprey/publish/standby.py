@@ -15,12 +15,19 @@ _waiting: list[subprocess.Popen[bytes]] = []
 
 
 def _start() -> subprocess.Popen[bytes]:
-    environment = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "PYDEVD_DISABLE_FILE_VALIDATION": "1"}
-    environment["OPENBLAS_NUM_THREADS"] = "1"  # notebooks run side by side, and its idle threads spin
+    environment = {
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+    }
+    environment["OPENBLAS_NUM_THREADS"] = (
+        "1"  # notebooks run side by side, and its idle threads spin
+    )
     if os.name == "posix":
         environment["JPY_PARENT_PID"] = str(os.getpid())  # the kernel ends if we are killed
     command = [sys.executable, "-P", "-m", __name__]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment | dict(os.environ), start_new_session=True)
+    return subprocess.Popen(
+        command, stdin=subprocess.PIPE, env=environment | dict(os.environ), start_new_session=True
+    )
 
 
 @contextmanager
@@ -59,7 +66,9 @@ def _serve() -> None:
     if orders := sys.stdin.read():
         connection_file, folder = json.loads(orders)
         os.chdir(folder)
-        kernelapp.launch_new_instance(["-f", connection_file, "--HistoryManager.hist_file=:memory:"])
+        kernelapp.launch_new_instance(
+            ["-f", connection_file, "--HistoryManager.hist_file=:memory:"]
+        )
 
 
 if __name__ == "__main__":

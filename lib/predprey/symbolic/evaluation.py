@@ -15,7 +15,9 @@ class _Printer(SciPyPrinter):
     def _pairwise(self, name: str, parts: tuple[sp.Basic, ...]) -> str:
         # SymPy would stack the parts, which fails when one is a number and another an array.
         function = self._module_format(f"numpy.{name}")
-        return reduce(lambda first, second: f"{function}({first}, {second})", map(self._print, parts))
+        return reduce(
+            lambda first, second: f"{function}({first}, {second})", map(self._print, parts)
+        )
 
     def _print_And(self, condition: sp.And) -> str:
         return self._pairwise("logical_and", condition.args)
@@ -55,9 +57,20 @@ def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..., 
             f"{min(unknown, key=str)} has no value in {str(stated)[:80]}. Use x, y, t and the model's symbols()."
         )
     plain = {symbol: sp.Symbol(f"_{n}") for n, symbol in enumerate(arguments)}
-    supplied = {call.func.__name__: call._imp_ for call in stated.atoms(sp.Function) if hasattr(call, "_imp_")}
+    supplied = {
+        call.func.__name__: call._imp_
+        for call in stated.atoms(sp.Function)
+        if hasattr(call, "_imp_")
+    }
     aliases = {name: f"_function{n}" for n, name in enumerate(supplied)}
-    printer = _Printer({"fully_qualified_modules": False, "inline": True, "strict": True, "user_functions": aliases})
+    printer = _Printer(
+        {
+            "fully_qualified_modules": False,
+            "inline": True,
+            "strict": True,
+            "user_functions": aliases,
+        }
+    )
     scope = {aliases[name]: function for name, function in supplied.items()}
     try:
         # With no module named, only the functions in use are imported.
@@ -70,7 +83,9 @@ def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..., 
             docstring_limit=0,
         )
     except NotImplementedError:
-        raise InputError(f"NumPy cannot evaluate {str(stated)[:80]}. Write it with elementary functions.") from None
+        raise InputError(
+            f"NumPy cannot evaluate {str(stated)[:80]}. Write it with elementary functions."
+        ) from None
 
 
 def with_whole_exponents(expression: Any) -> Any:
@@ -83,7 +98,11 @@ def with_whole_exponents(expression: Any) -> Any:
     def joined(product: sp.Mul) -> sp.Expr:
         number, rest = product.as_coeff_Mul()
         power = next(factor for factor in product.args if isinstance(factor, sp.exp))
-        return sp.sign(number) * (rest / power) * sp.exp(power.args[0] + sp.Rational(str(sp.log(abs(number)))))
+        return (
+            sp.sign(number)
+            * (rest / power)
+            * sp.exp(power.args[0] + sp.Rational(str(sp.log(abs(number)))))
+        )
 
     return expression.replace(is_split, joined)
 
@@ -98,15 +117,21 @@ def without_cancellation(expression: Any) -> Any:
                     return total - term + factor + factor * expm1(power.args[0])
         return total
 
-    return expression.replace(lambda part: part.is_Add and part.has(sp.exp), sum_with_expm1).replace(
-        lambda part: isinstance(part, sp.log) and part.args[0].is_Add and sp.S.One in part.args[0].args,
+    return expression.replace(
+        lambda part: part.is_Add and part.has(sp.exp), sum_with_expm1
+    ).replace(
+        lambda part: (
+            isinstance(part, sp.log) and part.args[0].is_Add and sp.S.One in part.args[0].args
+        ),
         lambda part: log1p(part.args[0] - 1),
     )
 
 
 def derivative(expression: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     """The derivative, with every symbol taken as real. SymPy cannot differentiate |x − a| if a might be complex."""
-    if not expression.has(sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.floor, sp.ceiling, sp.Mod, sp.frac):
+    if not expression.has(
+        sp.Abs, sp.sign, sp.Max, sp.Min, sp.Heaviside, sp.floor, sp.ceiling, sp.Mod, sp.frac
+    ):
         return expression.diff(*variables)
     for variable in variables:
         expression = _chain_rule(expression, variable)
@@ -117,7 +142,9 @@ def _chain_rule(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     if not part.has(variable) or part.is_Symbol:
         return part.diff(variable)
     if isinstance(part, sp.Piecewise):
-        return sp.Piecewise(*((_chain_rule(value, variable), condition) for value, condition in part.args))
+        return sp.Piecewise(
+            *((_chain_rule(value, variable), condition) for value, condition in part.args)
+        )
     if isinstance(part, sp.floor | sp.ceiling):
         return sp.S.Zero
     if isinstance(part, sp.Mod | sp.frac):
@@ -125,5 +152,12 @@ def _chain_rule(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         return _chain_rule(part.args[0] - period * sp.floor(part.args[0] / period), variable)
     slots = {sp.Dummy(real=True): argument for argument in part.args if argument.has(variable)}
     unused = iter(slots)
-    outer = part.func(*(next(unused) if argument.has(variable) else argument for argument in part.args))
-    return sp.Add(*(outer.diff(slot).xreplace(slots) * _chain_rule(inner, variable) for slot, inner in slots.items()))
+    outer = part.func(
+        *(next(unused) if argument.has(variable) else argument for argument in part.args)
+    )
+    return sp.Add(
+        *(
+            outer.diff(slot).xreplace(slots) * _chain_rule(inner, variable)
+            for slot, inner in slots.items()
+        )
+    )

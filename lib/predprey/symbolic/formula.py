@@ -46,7 +46,18 @@ OPERATORS: dict[type, Callable[..., Any]] = {
 }
 COMPARISONS: dict[type, Any] = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
 TYPOGRAPHY = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "^": "**", "π": "pi", "≤": "<=", "≥": ">=", "\ufeff": ""}
+    {
+        "−": "-",
+        "–": "-",
+        "×": "*",
+        "·": "*",
+        "⋅": "*",
+        "^": "**",
+        "π": "pi",
+        "≤": "<=",
+        "≥": ">=",
+        "\ufeff": "",
+    }
 )
 
 
@@ -60,7 +71,9 @@ def tidy(text: str) -> str:
 @lru_cache(maxsize=256)
 def _parse(label: str, text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
-        raise InputError(f"{label} is {len(text)} characters long. Shorten it to {MAX_LENGTH} or fewer.")
+        raise InputError(
+            f"{label} is {len(text)} characters long. Shorten it to {MAX_LENGTH} or fewer."
+        )
     source = tidy(text)
     if ambiguous := re.search(r"(?<![\d.])[1-9]\d{0,2}(,\d{3})+(?!\d)", source):
         raise InputError(
@@ -102,7 +115,9 @@ def _walk(node: ast.expr, names: Mapping[str, Any], symbolic: bool, depth: int =
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
             first, second = value(left), value(right)
             if isinstance(op, ast.Pow) and isinstance(second, float) and abs(second) > MAX_EXPONENT:
-                raise InputError(f"the exponent {second:g} is too large. The limit is {MAX_EXPONENT}.")
+                raise InputError(
+                    f"the exponent {second:g} is too large. The limit is {MAX_EXPONENT}."
+                )
             if isinstance(first, sp.Basic) or isinstance(second, sp.Basic):
                 first, second = _symbolic(first), _symbolic(second, exact=isinstance(op, ast.Pow))
             return OPERATORS[type(op)](first, second)
@@ -110,7 +125,9 @@ def _walk(node: ast.expr, names: Mapping[str, Any], symbolic: bool, depth: int =
             inner = value(argument)
             return FUNCTIONS[name][isinstance(inner, sp.Basic)](inner)
         case ast.Compare(left, [op], [right]) if symbolic and type(op) in COMPARISONS:
-            return COMPARISONS[type(op)](_symbolic(value(left)), _symbolic(value(right)), evaluate=False)
+            return COMPARISONS[type(op)](
+                _symbolic(value(left)), _symbolic(value(right)), evaluate=False
+            )
         case ast.BoolOp(op, parts) if symbolic:
             return (sp.And if isinstance(op, ast.And) else sp.Or)(*map(value, parts))
     allowed = ", ".join(["numbers", *names, "pi", "+ - * / ^", *FUNCTIONS])
@@ -152,7 +169,9 @@ class Formula:
         return self.text
 
     def expression(self, time: sp.Symbol) -> sp.Expr:
-        return with_whole_exponents(_symbolic(_evaluate("formula", self.text, {"t": time}, symbolic=True)))
+        return with_whole_exponents(
+            _symbolic(_evaluate("formula", self.text, {"t": time}, symbolic=True))
+        )
 
 
 def read_coefficient(label: str, text: str) -> float | Formula:
@@ -194,11 +213,15 @@ def lowest_point(formula: Formula, sign: int = 1) -> tuple[float, float]:
             # At the end, a pole is what still dwarfs the rest; sin(t - 1)/(t - 1) has none.
             if (faulty := ~np.isfinite(found) | (last_round & (np.abs(found) > 1e4 * size))).any():
                 return float(middle[faulty][0]), math.nan
-        best = np.argmax(sign * values < 0) if (sign * values < 0).any() else np.argmin(sign * values)
+        best = (
+            np.argmax(sign * values < 0) if (sign * values < 0).any() else np.argmin(sign * values)
+        )
         lowest = float(times[best]), float(values[best])
         if sign * values[best] < 0:
             return lowest
-        for middle, found, last_round in _doubts(formula, times, lambda b: (b.low if sign > 0 else -b.high) <= 0):
+        for middle, found, last_round in _doubts(
+            formula, times, lambda b: (b.low if sign > 0 else -b.high) <= 0
+        ):
             if (negative := sign * found < -1e-12 * size).any():
                 return float(middle[negative][0]), float(found[negative][0])
             if last_round and lowest[1] and (zero := np.abs(found) < 1e-6 * size).any():
@@ -224,7 +247,11 @@ def _doubts(
         kept = np.flatnonzero(doubtful(bounds) & (bounds.low != bounds.high))
         if not len(kept):
             return
-        kept = np.sort(kept[np.argsort(bounds.low[kept] - bounds.high[kept], kind="stable")[:MAX_DOUBTFUL_CELLS]])
+        kept = np.sort(
+            kept[
+                np.argsort(bounds.low[kept] - bounds.high[kept], kind="stable")[:MAX_DOUBTFUL_CELLS]
+            ]
+        )
         middle = (low[kept] + high[kept]) / 2
         yield middle, formula(middle), not remaining
         low, high = np.ravel([low[kept], middle], "F"), np.ravel([middle, high[kept]], "F")

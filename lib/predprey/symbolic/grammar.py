@@ -18,7 +18,11 @@ REFUSED: dict[Any, str] = {
     sp.Integral: f"is an integral. {PRESENT_ONLY}, with no memory: if it has a closed form, write that",
     (sp.Sum, sp.Product, sp.Limit, sp.Subs): "is not worked out. Write its closed form",
     sp.DiracDelta: "is an impulse. Write a narrow pulse, or stop the run there and start another",
-    (sp.Indexed, sp.MatrixExpr, sp.MatrixBase): "is indexed. Use one symbol, and give it a list with a generator",
+    (
+        sp.Indexed,
+        sp.MatrixExpr,
+        sp.MatrixBase,
+    ): "is indexed. Use one symbol, and give it a list with a generator",
 }
 
 
@@ -29,12 +33,20 @@ def by_species(name: str, given: Any) -> list[Any]:
         return [given[key] for key in _species_order(name, list(given))]
     if hasattr(given, "columns"):
         return [list(given.loc[key]) for key in _species_order(name, list(given.index))]
-    if isinstance(given, set | frozenset | str) or not hasattr(given, "__iter__") and not hasattr(given, "shape"):
-        raise InputError(f"{name} = {given!r:.60} is not a pair. Give the prey's {name}, then the predator's.")
+    if (
+        isinstance(given, set | frozenset | str)
+        or not hasattr(given, "__iter__")
+        and not hasattr(given, "shape")
+    ):
+        raise InputError(
+            f"{name} = {given!r:.60} is not a pair. Give the prey's {name}, then the predator's."
+        )
     entries = given.tolist() if name == "noise" and hasattr(given, "tolist") else list(given)
     if len(entries) != 2:
         extra = " A third species cannot be declared." if len(entries) > 2 else ""
-        raise InputError(f"{name} is for {len(entries)} species. Give two: the prey's, then the predator's.{extra}")
+        raise InputError(
+            f"{name} is for {len(entries)} species. Give two: the prey's, then the predator's.{extra}"
+        )
     return entries
 
 
@@ -42,7 +54,9 @@ def _species_order(name: str, keys: list[Any]) -> list[Any]:
     places = {"x": 0, "prey": 0, "0": 0, "y": 1, "predator": 1, "1": 1}
     found = {places.get(str(key).lower()): key for key in keys}
     if len(keys) != 2 or set(found) != {0, 1}:
-        raise InputError(f"{name} is labelled {keys}. There are two species: label them 'prey' and 'predator'.")
+        raise InputError(
+            f"{name} is labelled {keys}. There are two species: label them 'prey' and 'predator'."
+        )
     return [found[0], found[1]]
 
 
@@ -55,9 +69,15 @@ def checked_term(name: str, given: Any) -> sp.Expr:
             f"{name} holds {given!r:.60}. Give numbers or SymPy expressions; text and Python functions are not read."
         ) from None
     if not isinstance(term, sp.Expr):
-        fix = "Write a threshold as Piecewise((1, x > 2), (0, True))." if isinstance(term, Boolean) else "Give one."
+        fix = (
+            "Write a threshold as Piecewise((1, x > 2), (0, True))."
+            if isinstance(term, Boolean)
+            else "Give one."
+        )
         raise InputError(f"{name} holds {term}, which is not a single rate. {fix}")
-    term = term.replace(lambda part: isinstance(part, sp.Sum | sp.Product), lambda part: part.doit(deep=False))
+    term = term.replace(
+        lambda part: isinstance(part, sp.Sum | sp.Product), lambda part: part.doit(deep=False)
+    )
     for part in sp.preorder_traversal(term):
         for reason in _faults(part):
             raise InputError(f"In the {name}, {part} {reason}.")
@@ -106,12 +126,18 @@ def jumps_across(term: sp.Expr, species: sp.Symbol) -> bool:
         if isinstance(switch, sp.Rel):
             gap, sides = switch.lhs - switch.rhs, (sp.true, sp.false)
         else:
-            gap, sides = switch.args[0], (sp.S.One, -sp.S.One if isinstance(switch, sp.sign) else sp.S.Zero)
+            gap, sides = (
+                switch.args[0],
+                (sp.S.One, -sp.S.One if isinstance(switch, sp.sign) else sp.S.Zero),
+            )
         jump = term.xreplace({switch: sides[0]}) - term.xreplace({switch: sides[1]})
         try:
             places = sp.solve(gap, species)
         except NotImplementedError:
             return True
-        if any(sp.simplify(sp.nsimplify(jump.subs(species, place), tolerance=1e-12)) != 0 for place in places):
+        if any(
+            sp.simplify(sp.nsimplify(jump.subs(species, place), tolerance=1e-12)) != 0
+            for place in places
+        ):
             return True
     return False

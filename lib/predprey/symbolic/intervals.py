@@ -24,7 +24,9 @@ class Operation(NamedTuple):
 class Interval(np.lib.mixins.NDArrayOperatorsMixin):
     """Lower and upper bounds on many cells at once. NumPy's functions apply, and each is noted in `history`."""
 
-    def __init__(self, low: np.ndarray, high: np.ndarray, history: list[Operation] | None = None) -> None:
+    def __init__(
+        self, low: np.ndarray, high: np.ndarray, history: list[Operation] | None = None
+    ) -> None:
         self.low, self.high, self.history = low, high, [] if history is None else history
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *operands: Any) -> "Interval":
@@ -33,7 +35,9 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
         low, high = RULES[name](*arguments) if name in RULES else _corners(function, *arguments)
         return self.noted(name, arguments, low, high)
 
-    def noted(self, name: str, arguments: list[Bounds], low: np.ndarray, high: np.ndarray) -> "Interval":
+    def noted(
+        self, name: str, arguments: list[Bounds], low: np.ndarray, high: np.ndarray
+    ) -> "Interval":
         self.history.append(Operation(name, arguments, (low, high)))
         return Interval(low, high, self.history)
 
@@ -41,10 +45,15 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
 class Rounded(Interval):
     """Bounds that also cover rounding errors, and so show where cancellation has left no digits."""
 
-    def noted(self, name: str, arguments: list[Bounds], low: np.ndarray, high: np.ndarray) -> Interval:
+    def noted(
+        self, name: str, arguments: list[Bounds], low: np.ndarray, high: np.ndarray
+    ) -> Interval:
         if name in ("sign", "floor", "ceil", "absolute", "minimum", "maximum", "negative"):
             return Rounded(low, high)
-        low, high = np.minimum(low, 1e308), np.maximum(high, -1e308)  # an overflow is only a large number
+        low, high = (
+            np.minimum(low, 1e308),
+            np.maximum(high, -1e308),
+        )  # an overflow is only a large number
         return Rounded(low - 3e-16 * np.abs(low), high + 3e-16 * np.abs(high))
 
 
@@ -52,7 +61,9 @@ def bounds(value: Any) -> Bounds:
     return (value.low, value.high) if isinstance(value, Interval) else (value, value)
 
 
-def _corners(function: Callable[..., np.ndarray], first: Bounds, second: Bounds | None = None) -> Bounds:
+def _corners(
+    function: Callable[..., np.ndarray], first: Bounds, second: Bounds | None = None
+) -> Bounds:
     if second is None:
         values = [function(end) for end in first]
     else:
@@ -84,7 +95,9 @@ def _power(base: Bounds, exponent: Bounds) -> Bounds:
         return _corners(np.power, _from_zero(base), exponent)
     if exponent[0] % 2 == 0:
         return _corners(np.power, _absolute(base), exponent)
-    return _unbounded_where((exponent[0] < 0) & (base[0] <= 0) & (base[1] >= 0), _corners(np.power, base, exponent))
+    return _unbounded_where(
+        (exponent[0] < 0) & (base[0] <= 0) & (base[1] >= 0), _corners(np.power, base, exponent)
+    )
 
 
 def _passes(a: Bounds, phase: float, period: float) -> np.ndarray:
@@ -93,7 +106,9 @@ def _passes(a: Bounds, phase: float, period: float) -> np.ndarray:
 
 def _wave(function: np.ufunc, crest: float, a: Bounds) -> Bounds:
     low, high = _corners(function, a)
-    return np.where(_passes(a, crest + np.pi, 2 * np.pi), -1.0, low), np.where(_passes(a, crest, 2 * np.pi), 1.0, high)
+    return np.where(_passes(a, crest + np.pi, 2 * np.pi), -1.0, low), np.where(
+        _passes(a, crest, 2 * np.pi), 1.0, high
+    )
 
 
 RULES: dict[str, Callable[..., Bounds]] = {
@@ -137,7 +152,14 @@ def _combine(part: Any, known: dict[Any, Any], like: Interval) -> Any:
     inner = [enclose(argument, known, like) for argument in part.args]
     if isinstance(part, sp.Rel):
         side = np.sign(inner[0] - inner[1])
-        holds = {"==": 1 - abs(side), "!=": abs(side), ">": side, "<": -side, ">=": side + 1, "<=": 1 - side}
+        holds = {
+            "==": 1 - abs(side),
+            "!=": abs(side),
+            ">": side,
+            "<": -side,
+            ">=": side + 1,
+            "<=": 1 - side,
+        }
         return np.minimum(np.maximum(holds[part.rel_op], 0.0), 1.0)
     if isinstance(part, sp.Not):
         return 1 - inner[0]
@@ -152,20 +174,34 @@ def _combine(part: Any, known: dict[Any, Any], like: Interval) -> Any:
         return reduce(UFUNCS[part.func], inner) if len(inner) > 1 else UFUNCS[part.func](inner[0])
     if hasattr(part, "_imp_"):
         message = f"{part.func} is Python code, in which a change faster than its argument's unit may be missed."
-        warnings.warn(f"{message} Write it in SymPy to have it resolved.", AccuracyWarning, stacklevel=1)
+        warnings.warn(
+            f"{message} Write it in SymPy to have it resolved.", AccuracyWarning, stacklevel=1
+        )
     slots = sp.symbols(f"slot:{len(inner)}", real=True)
     function, arguments = numeric(part.func(*slots), slots), [bounds(value) for value in inner]
     ends = [function(*side) for side in zip(*arguments, strict=True)]
     if not np.ndim(ends[0]):
         return np.float64(ends[0])
-    return like.noted("erf" if part.func in (sp.erf, sp.erfc) else "unknown", arguments, np.fmin(*ends), np.fmax(*ends))
+    return like.noted(
+        "erf" if part.func in (sp.erf, sp.erfc) else "unknown",
+        arguments,
+        np.fmin(*ends),
+        np.fmax(*ends),
+    )
 
 
 def _select(branches: list[list[Any]], like: Interval) -> Interval:
-    low, high, undecided = np.full_like(like.low, np.inf), np.full_like(like.low, -np.inf), np.ones(1, bool)
+    low, high, undecided = (
+        np.full_like(like.low, np.inf),
+        np.full_like(like.low, -np.inf),
+        np.ones(1, bool),
+    )
     for value, condition in branches:
         (surely, perhaps), (least, most) = bounds(condition), bounds(value)
         taken = undecided & (perhaps > 0.5)
-        low, high = np.where(taken, np.fmin(low, least), low), np.where(taken, np.fmax(high, most), high)
+        low, high = (
+            np.where(taken, np.fmin(low, least), low),
+            np.where(taken, np.fmax(high, most), high),
+        )
         undecided = undecided & (surely < 0.5)
     return type(like)(low, high, like.history)

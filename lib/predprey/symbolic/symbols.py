@@ -14,4 +14,6 @@ def by_name(expression: Any, symbols: Iterable[sp.Symbol] = ()) -> Any:
     """A user's own Symbol("x") means the prey too, whatever its assumptions. So for `symbols`."""
     known = {symbol.name: symbol for symbol in (*symbols, x, y, t)}
     stated = sp.sympify(expression, strict=True)
-    return stated.xreplace({s: known[s.name] for s in stated.free_symbols if known.get(s.name, s) != s})
+    return stated.xreplace(
+        {s: known[s.name] for s in stated.free_symbols if known.get(s.name, s) != s}
+    )

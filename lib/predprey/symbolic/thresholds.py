@@ -31,11 +31,17 @@ def has_threshold(expression: sp.Basic) -> bool:
 
 
 def _switches_with_state(part: sp.Expr) -> bool:
-    return any(test.has(x, y) for _, test in part.args) if isinstance(part, sp.Piecewise) else part.has(x, y)
+    return (
+        any(test.has(x, y) for _, test in part.args)
+        if isinstance(part, sp.Piecewise)
+        else part.has(x, y)
+    )
 
 
 def with_choices(expression: sp.Expr) -> sp.Expr:
-    return expression.replace(lambda part: isinstance(part, (*THRESHOLDS, sp.DiracDelta)) and part.has(x, y), _rewrite)
+    return expression.replace(
+        lambda part: isinstance(part, (*THRESHOLDS, sp.DiracDelta)) and part.has(x, y), _rewrite
+    )
 
 
 def without_choices(expression: sp.Expr) -> sp.Expr:
@@ -51,7 +57,9 @@ def _rewrite(part: sp.Expr) -> sp.Expr:
         return result
     if isinstance(part, sp.Min | sp.Max):
         for other in others:
-            first = choose(other - first if isinstance(part, sp.Max) else first - other, other, first)
+            first = choose(
+                other - first if isinstance(part, sp.Max) else first - other, other, first
+            )
         return first
     if isinstance(part, sp.Heaviside):
         return choose(first, 1, choose(-first, 0, others[0]))
@@ -64,21 +72,35 @@ def _branch(condition: Any, chosen: sp.Expr, otherwise: sp.Expr) -> sp.Expr:
     if condition in (sp.true, sp.false):
         return chosen if condition else otherwise
     if isinstance(condition, sp.And | sp.Or):
-        first, rest = condition.args[0], _branch(condition.func(*condition.args[1:]), chosen, otherwise)
-        return _branch(first, rest, otherwise) if isinstance(condition, sp.And) else _branch(first, chosen, rest)
+        first, rest = (
+            condition.args[0],
+            _branch(condition.func(*condition.args[1:]), chosen, otherwise),
+        )
+        return (
+            _branch(first, rest, otherwise)
+            if isinstance(condition, sp.And)
+            else _branch(first, chosen, rest)
+        )
     if isinstance(condition, sp.Lt | sp.Gt):
         return choose(condition.gts - condition.lts, chosen, otherwise)
     if isinstance(condition, sp.Ne):
-        return _branch(sp.Or(condition.lhs < condition.rhs, condition.lhs > condition.rhs), chosen, otherwise)
+        return _branch(
+            sp.Or(condition.lhs < condition.rhs, condition.lhs > condition.rhs), chosen, otherwise
+        )
     return _branch(condition.negated, otherwise, chosen)
 
 
 def jump_sizes(expression: sp.Expr) -> list[sp.Expr]:
     """For each threshold at which the expression may be discontinuous, the difference between its two sides."""
     sizes = []
-    for part in sorted(filter(_switches_with_state, expression.atoms(*JUMPS)), key=sp.default_sort_key):
+    for part in sorted(
+        filter(_switches_with_state, expression.atoms(*JUMPS)), key=sp.default_sort_key
+    ):
         sides = [value for value, _ in part.rewrite(sp.Piecewise).args]
-        sizes += [expression.xreplace({part: side}) - expression.xreplace({part: sides[0]}) for side in sides[1:]]
+        sizes += [
+            expression.xreplace({part: side}) - expression.xreplace({part: sides[0]})
+            for side in sides[1:]
+        ]
     return sizes
 
 
@@ -97,4 +119,8 @@ def without_thresholds(condition: Any) -> Any:
         return sp.Or(*cases)
 
     unfolded = condition.replace(lambda part: part.is_Relational and has_threshold(part), unfold)
-    return to_nnf(unfolded, simplify=False) if unfolded.has(sp.Not, sp.ITE, sp.Xor, sp.Implies) else unfolded
+    return (
+        to_nnf(unfolded, simplify=False)
+        if unfolded.has(sp.Not, sp.ITE, sp.Xor, sp.Implies)
+        else unfolded
+    )

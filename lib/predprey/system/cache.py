@@ -58,13 +58,22 @@ def _fingerprint(*texts: str) -> str:
     settings = {
         name: value
         for name, value in vars(numba.config).items()
-        if name.isupper() and isinstance(value, int | str) and not any(word in name for word in UNRELATED_SETTINGS)
+        if name.isupper()
+        and isinstance(value, int | str)
+        and not any(word in name for word in UNRELATED_SETTINGS)
     }
     target = [llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # not every platform reports its features
         target.append(llvmlite.binding.get_host_cpu_features().flatten())
-    versions = [numba.__version__, llvmlite.__version__, llvmlite.binding.llvm_version_info, sys.version]
-    return hashlib.sha256(repr([texts, helpers, sorted(settings.items()), target, versions]).encode()).hexdigest()[:32]
+    versions = [
+        numba.__version__,
+        llvmlite.__version__,
+        llvmlite.binding.llvm_version_info,
+        sys.version,
+    ]
+    return hashlib.sha256(
+        repr([texts, helpers, sorted(settings.items()), target, versions]).encode()
+    ).hexdigest()[:32]
 
 
 def _load(source: str, name: str, signature: str) -> Any:
@@ -84,7 +93,9 @@ def _load(source: str, name: str, signature: str) -> Any:
         configured = numba.config.CACHE_DIR, numba.config.DISABLE_JIT
         numba.config.CACHE_DIR, numba.config.DISABLE_JIT = "", 0
         try:
-            function = numba.njit(signature, cache=True, nogil=True, error_model="numpy")(getattr(module, name))
+            function = numba.njit(signature, cache=True, nogil=True, error_model="numpy")(
+                getattr(module, name)
+            )
         finally:
             numba.config.CACHE_DIR, numba.config.DISABLE_JIT = configured
         if function.stats.cache_misses:
@@ -101,7 +112,9 @@ def _unpack(entry: Path, folder: Path) -> None:
                 return
             with zipfile.ZipFile(file) as archive:
                 archive.extractall(folder)
-    except Exception:  # damage shows up as many different errors, and the remedy is always to compile
+    except (
+        Exception
+    ):  # damage shows up as many different errors, and the remedy is always to compile
         shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -22,15 +22,21 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file's name and place.") from None
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check the file's name and place."
+        ) from None
     if len(content) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Keep only the part that is needed.")
+        raise InputError(
+            f"{path} is larger than the limit of {limit / 1e6:g} MB. Keep only the part that is needed."
+        )
     return content
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
     """The text, with plain line ends, and whether its code page had to be assumed (Windows-1252)."""
-    encoding = encoding or next((marked for mark, marked in MARKS if content.startswith(mark)), None)
+    encoding = encoding or next(
+        (marked for mark, marked in MARKS if content.startswith(mark)), None
+    )
     head = content[:400]
     if not encoding and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -38,32 +44,44 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"The encoding {encoding!r} is unknown. Give one such as utf-8 or cp1251.") from None
+        raise InputError(
+            f"The encoding {encoding!r} is unknown. Give one such as utf-8 or cp1251."
+        ) from None
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{name} is not valid {encoding}. Save it again as UTF-8.") from None
         text, assumed = content.decode("cp1252", errors="replace"), True
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name} is not a text file. Save it again as UTF-8 text.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a"), assumed
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip(
+        "\0\x1a"
+    ), assumed
 
 
 def require_writable(folder: Path) -> None:
     """Fail now, without creating the folder, rather than after the work is done."""
     try:
-        existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
+        existing = next(
+            place for place in (folder.absolute(), *folder.absolute().parents) if place.exists()
+        )
         # Not tempfile: on Windows it takes a refusal for a clash of names, and tries again almost for ever.
         probe = existing / f".predprey-{uuid.uuid4().hex}"
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another output folder.") from None
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another output folder."
+        ) from None
 
 
 def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
     """Replace all of the files or none. A name may lead through subfolders."""
     fresh = {folder / name: content for name, content in files.items()}
-    earlier = [path for path in dict.fromkeys([*fresh, *(folder / name for name in outdated)]) if path.is_file()]
+    earlier = [
+        path
+        for path in dict.fromkeys([*fresh, *(folder / name for name in outdated)])
+        if path.is_file()
+    ]
     path = folder
 
     def beside(path: Path, ending: str) -> Path:

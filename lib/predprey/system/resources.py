@@ -33,14 +33,18 @@ def container_room(root: Path = Path("/")) -> float:
             if (limit := _read(folder / limit_file)).isdigit() and int(limit) < 2**60:
                 words = _read(folder / "memory.stat").split()
                 freeable = int(words[words.index(cache) + 1]) if cache in words else 0
-                room = min(room, max(int(limit) - int(_read(folder / usage_file) or 0) + freeable, 0))
+                room = min(
+                    room, max(int(limit) - int(_read(folder / usage_file) or 0) + freeable, 0)
+                )
     return room
 
 
 def require_memory(size: float, remedy: str) -> None:
     available = min(psutil.virtual_memory().available, container_room()) if size > 1e6 else math.inf
     if size > 0.8 * available:
-        raise InputError(f"The result would take {size / 1e9:,.1f} GB, and {available / 1e9:.1f} GB is free. {remedy}")
+        raise InputError(
+            f"The result would take {size / 1e9:,.1f} GB, and {available / 1e9:.1f} GB is free. {remedy}"
+        )
 
 
 def available_cores() -> int:

@@ -9,7 +9,23 @@ import numpy as np
 
 from predprey.errors import InputError
 
-MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "nd", "n.d.", "missing", "#n/a", "#na", "#nv", "<na>"}
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "nd",
+    "n.d.",
+    "missing",
+    "#n/a",
+    "#na",
+    "#nv",
+    "<na>",
+}
 MISSING |= {"-", "--", "—", "–", ".", "?", "nat"}
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 DATE = re.compile(
@@ -19,9 +35,24 @@ DATE = re.compile(
     re.IGNORECASE,
 )
 # Such as the winter 1980/81, and such as Spring 1980 or 1980-Q2
-SPLIT_YEAR = re.compile(r"(?:(?:winter|season) )?(\d{4}|\d\d) ?[-/–—_] ?(\d{4}|\d\d?)(?: winter)?", re.IGNORECASE)
-QUARTERS = {"winter": 0, "spring": 1, "summer": 2, "autumn": 3, "fall": 3, "q1": 0, "q2": 1, "q3": 2, "q4": 3}
-QUARTER = re.compile(rf"({'|'.join(QUARTERS)})[-_/, ]*(\d{{4}})|(\d{{4}})[-_/, ]*({'|'.join(QUARTERS)})", re.IGNORECASE)
+SPLIT_YEAR = re.compile(
+    r"(?:(?:winter|season) )?(\d{4}|\d\d) ?[-/–—_] ?(\d{4}|\d\d?)(?: winter)?", re.IGNORECASE
+)
+QUARTERS = {
+    "winter": 0,
+    "spring": 1,
+    "summer": 2,
+    "autumn": 3,
+    "fall": 3,
+    "q1": 0,
+    "q2": 1,
+    "q3": 2,
+    "q4": 3,
+}
+QUARTER = re.compile(
+    rf"({'|'.join(QUARTERS)})[-_/, ]*(\d{{4}})|(\d{{4}})[-_/, ]*({'|'.join(QUARTERS)})",
+    re.IGNORECASE,
+)
 ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]")  # a spreadsheet's, such as #DIV/0!
 UNSAVED = "#FORMULA!"  # stands for a formula with no stored value
 Cell = tuple[int, str]  # the row's number in the file, and the text
@@ -36,7 +67,9 @@ def as_number(text: str, decimal: str) -> float | None:
     mark, other = (r"\.", ",") if decimal == "point" else (",", ".")
     whole = rf"(\d+|[1-9]\d{{0,2}}([{other} '’]\d{{3}})+)"
     text = text.replace("−", "-")
-    if len(text) > 40 or not re.fullmatch(rf"[-+]?({whole}({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?", text):
+    if len(text) > 40 or not re.fullmatch(
+        rf"[-+]?({whole}({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?", text
+    ):
         return None
     return float(re.sub(f"[{other} '’]", "", text).replace(",", "."))
 
@@ -65,7 +98,9 @@ def require_no_error(cell: Cell, column: str) -> None:
             "program, and save it again."
         )
     if ERROR.fullmatch(text):
-        raise InputError(f"Row {row}: the column {column!r} has the error {text}. Correct the formula, or write NA.")
+        raise InputError(
+            f"Row {row}: the column {column!r} has the error {text}. Correct the formula, or write NA."
+        )
 
 
 def decimal_marks(columns: list[list[Cell]], separator: str) -> list[str]:

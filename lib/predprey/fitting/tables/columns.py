@@ -43,16 +43,25 @@ class Columns:
         self.table, self.names = table, table.names
         self.warnings: list[str] = []
         self.filled = [
-            [text for row in table.rows[:2000] if not is_missing(text := row.at(n))] for n in range(len(self.names))
+            [text for row in table.rows[:2000] if not is_missing(text := row.at(n))]
+            for n in range(len(self.names))
         ]
-        self.numeric = [n for n, texts in enumerate(self.filled) if mostly(map(is_value, texts[:50]))]
+        self.numeric = [
+            n for n, texts in enumerate(self.filled) if mostly(map(is_value, texts[:50]))
+        ]
         self.textual = [n for n, texts in enumerate(self.filled) if texts and n not in self.numeric]
         self.timelike = self._named(TIME_NAMES)
 
     def _named(self, vocabulary: set[str]) -> list[int]:
-        return [n for n, name in enumerate(self.names) if vocabulary & set(words(name)) and "per" not in words(name)]
+        return [
+            n
+            for n, name in enumerate(self.names)
+            if vocabulary & set(words(name)) and "per" not in words(name)
+        ]
 
-    def series(self, time: str | None, prey: str | None, predator: str | None, count: str | None) -> list[Series]:
+    def series(
+        self, time: str | None, prey: str | None, predator: str | None, count: str | None
+    ) -> list[Series]:
         """The prey's series and the predator's."""
         wanted, names, rows = {"prey": prey, "predator": predator}, self.names, self.table.rows
         found = [
@@ -63,17 +72,26 @@ class Columns:
             counts = [columns[0] for columns in found]
             self._doubt(counts)
             return [
-                Series(names[n], clock, n, rows) for n, clock in zip(counts, self._clocks(time, counts), strict=True)
+                Series(names[n], clock, n, rows)
+                for n, clock in zip(counts, self._clocks(time, counts), strict=True)
             ]
         hints = []
         for column in self.textual:
-            labels = list({plain(row.at(column)): row.at(column) for row in reversed(rows) if row.at(column)}.values())
+            labels = list(
+                {
+                    plain(row.at(column)): row.at(column)
+                    for row in reversed(rows)
+                    if row.at(column)
+                }.values()
+            )
             labels.reverse()
             picks = [matches(labels, option, PLAIN_NAMES[who]) for who, option in wanted.items()]
             if all(len(pick) == 1 for pick in picks) and picks[0] != picks[1]:
                 return self._long(column, [labels[pick[0]] for pick in picks], time, count)
             shown = ", ".join(repr(label[:40]) for label in labels[:12])
-            if any(matches([names[column]], option, PLAIN_NAMES[who]) for who, option in wanted.items()):
+            if any(
+                matches([names[column]], option, PLAIN_NAMES[who]) for who, option in wanted.items()
+            ):
                 hints.append(f" The column {names[column][:40]!r} holds text, not counts: {shown}.")
             elif 2 <= len(labels) <= 12:
                 hints.append(f" The column {names[column][:40]!r} has the labels {shown}.")
@@ -95,23 +113,42 @@ class Columns:
             if DERIVED_NAMES & set(re.findall("[a-z]+", plain(self.names[n])))
         ]
 
-    def _long(self, column: int, labels: list[str], time: str | None, count: str | None) -> list[Series]:
-        values = [n for n in columns_called(self.names, count, COUNT_NAMES, self.timelike) if n in self.numeric]
+    def _long(
+        self, column: int, labels: list[str], time: str | None, count: str | None
+    ) -> list[Series]:
+        values = [
+            n
+            for n in columns_called(self.names, count, COUNT_NAMES, self.timelike)
+            if n in self.numeric
+        ]
         clock = self._clocks(time, (values[:1] or self.numeric[-1:]) * 2)[0]
         values = values or ([] if count else [n for n in self.numeric if n not in clock])
         if len(values) != 1:
-            raise InputError(f"Which column holds the counts? {self.table.listing} Name it with --count.")
+            raise InputError(
+                f"Which column holds the counts? {self.table.listing} Name it with --count."
+            )
         self._doubt(values)
         return [
-            Series(label, clock, values[0], [row for row in self.table.rows if plain(row.at(column)) == plain(label)])
+            Series(
+                label,
+                clock,
+                values[0],
+                [row for row in self.table.rows if plain(row.at(column)) == plain(label)],
+            )
             for label in labels
         ]
 
     def _clocks(self, option: str | None, counts: list[int]) -> list[Clock]:
         """The clock of each species."""
         if option:
-            found = matches(self.names, option, set()) if "," not in option or option in self.names else []
-            found = found or [n for part in option.split(",") for n in columns_called(self.names, part, set())]
+            found = (
+                matches(self.names, option, set())
+                if "," not in option or option in self.names
+                else []
+            )
+            found = found or [
+                n for part in option.split(",") for n in columns_called(self.names, part, set())
+            ]
             found = [n for n in found if n not in counts]
         else:
             found = self._likely_clocks([n for n in self.numeric if n not in counts])
@@ -122,7 +159,10 @@ class Columns:
                 return [tuple(parts[part] for part in calendar)] * 2
         if len(found) == 1:
             return [(found[0],)] * 2
-        by_name = [[n for n in found if set(words(self.names[count])) <= set(words(self.names[n]))] for count in counts]
+        by_name = [
+            [n for n in found if set(words(self.names[count])) <= set(words(self.names[n]))]
+            for count in counts
+        ]
         to_the_left = [[n for n in found if n < count][-1:] for count in counts]
         in_turn = [found[:1], found[1:]] if option and "," in option else [[], []]
         for first, second in (by_name, to_the_left, in_turn):
@@ -153,7 +193,9 @@ class Columns:
         others = [n for n in others if len(set(self.filled[n])) > 1]
         if len(others) != 1 or not self._could_be_clock(others[0]):
             return []
-        if not self._holds_dates(others[0]) and not are_years(rough_numbers(self.filled[others[0]])):
+        if not self._holds_dates(others[0]) and not are_years(
+            rough_numbers(self.filled[others[0]])
+        ):
             self.warnings.append(
                 f"No column is named as the time, so the column {self.names[others[0]][:40]!r} was taken for it. "
                 "Confirm that with --time, or add a time column."
@@ -167,22 +209,39 @@ class Columns:
         """A name such as `year` is believed. One such as `frost days`, or `T`, must also behave like a clock."""
         name, values = self.names[column], rough_numbers(self.filled[column])
         said = set(words(name))
-        everyday = TIME_NAMES | PLAIN_NAMES["prey"] | PLAIN_NAMES["predator"] | {"of", "in", "sampling", "sample"}
-        if said <= everyday and said & TIME_NAMES and not re.match(r"T\b", name) or self._holds_dates(column):
+        everyday = (
+            TIME_NAMES
+            | PLAIN_NAMES["prey"]
+            | PLAIN_NAMES["predator"]
+            | {"of", "in", "sampling", "sample"}
+        )
+        if (
+            said <= everyday
+            and said & TIME_NAMES
+            and not re.match(r"T\b", name)
+            or self._holds_dates(column)
+        ):
             return True
         if said & COVARIATE_NAMES or "°" in name:
             return column in self.timelike and is_even(values) and is_in_order(values)
-        return is_in_order(values) or is_even(values) or bool(said & TIME_NAMES) and are_years(values)
+        return (
+            is_in_order(values) or is_even(values) or bool(said & TIME_NAMES) and are_years(values)
+        )
 
     def _finer_parts(self, found: list[int]) -> list[int]:
         """A column, such as the names of months, that completes a date."""
-        rows, parts = self.table.rows[:2000], [part_of(*column) for column in zip(self.names, self.filled, strict=True)]
+        rows, parts = (
+            self.table.rows[:2000],
+            [part_of(*column) for column in zip(self.names, self.filled, strict=True)],
+        )
 
         def moments(columns: list[int]) -> int:
             return len({tuple(map(row.at, columns)) for row in rows})
 
         for n in range(len(parts)):
             together = sorted(parts[column] for column in (*found, n))
-            if together in map(sorted, CALENDARS) and (len(found) > 1 or moments([*found, n]) > moments(found)):
+            if together in map(sorted, CALENDARS) and (
+                len(found) > 1 or moments([*found, n]) > moments(found)
+            ):
                 return [n]
         return []

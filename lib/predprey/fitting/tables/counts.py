@@ -58,29 +58,49 @@ def read_counts(
     """
     if dates not in (None, *ORDERS):
         raise InputError(f"dates = {dates!r:.40} is unknown. Choose from: {', '.join(ORDERS)}.")
-    table = groups.select(find_table(read_sheet(Path(path), sheet, encoding), (time, prey, predator, count)), where)
+    table = groups.select(
+        find_table(read_sheet(Path(path), sheet, encoding), (time, prey, predator, count)), where
+    )
     columns = Columns(table)
     both = columns.series(time, prey, predator, count)
     skipped: set[int] = set()
     kept = [_counted_rows(table, series, skipped) for series in both]
 
     time_cells = [
-        [(row.number, row.at(column)) for column, rows in zip(part, kept, strict=True) for row in rows]
+        [
+            (row.number, row.at(column))
+            for column, rows in zip(part, kept, strict=True)
+            for row in rows
+        ]
         for part in zip(both[0].clock, both[1].clock, strict=True)
     ]
-    count_cells = [[(row.number, row.at(one.count)) for row in rows] for one, rows in zip(both, kept, strict=True)]
-    marks = [decimal] * 3 if decimal else cells.decimal_marks([time_cells[0], *count_cells], table.separator)
+    count_cells = [
+        [(row.number, row.at(one.count)) for row in rows]
+        for one, rows in zip(both, kept, strict=True)
+    ]
+    marks = (
+        [decimal] * 3
+        if decimal
+        else cells.decimal_marks([time_cells[0], *count_cells], table.separator)
+    )
     clock_names = [table.names[n] for n in both[0].clock]
     times = read_times(time_cells, clock_names, marks[0], dates)
     moments = np.split(times.values.astype(float), [len(kept[0])])
 
     notes = [_introduction(table, both), *table.notes, *filter(None, [times.note])]
-    if others := sorted({row.number for row in table.rows} - {row.number for series in both for row in series.rows}):
+    if others := sorted(
+        {row.number for row in table.rows} - {row.number for series in both for row in series.rows}
+    ):
         notes.append(f"Left out, as labelled with neither species: {_rows(others)}.")
     if skipped:
         notes.append(f"Left out, as holding no counts: {_rows(sorted(skipped))}.")
-    frames, warnings = [], [*table.warnings, *columns.warnings, *groups.mixtures(table, kept[0] + kept[1], both)]
-    for series, rows, when, entries, mark in zip(both, kept, moments, count_cells, marks[1:], strict=True):
+    frames, warnings = (
+        [],
+        [*table.warnings, *columns.warnings, *groups.mixtures(table, kept[0] + kept[1], both)],
+    )
+    for series, rows, when, entries, mark in zip(
+        both, kept, moments, count_cells, marks[1:], strict=True
+    ):
         values = cells.numbers(entries, table.names[series.count], mark)
         frames.append(_by_time(table, series.name, rows, when, values, both, notes))
         warnings += _doubts(series, rows, when, times.is_plain)
@@ -108,7 +128,10 @@ def _doubts(series: Series, rows: list[Row], times: np.ndarray, is_plain: bool) 
     if not is_plain:
         return doubts
     rest = np.delete(np.arange(len(times)), slips)
-    back, advice = first_step_back(times[rest]), "write dates as 2020-03-31, or give the year a column of its own."
+    back, advice = (
+        first_step_back(times[rest]),
+        "write dates as 2020-03-31, or give the year a column of its own.",
+    )
     if back is not None and not (are_years(times) and (times % 1 == 0).all()):
         doubts.append(
             f"{cited(rest[back])}, which is out of order, so the rows were sorted as plain numbers. If these are "
@@ -125,14 +148,18 @@ def _doubts(series: Series, rows: list[Row], times: np.ndarray, is_plain: bool) 
 def _introduction(table: Table, both: list[Series]) -> str:
     first, second = (" with ".join(repr(table.names[n]) for n in series.clock) for series in both)
     if both[0].clock != both[1].clock:
-        first, second = (f"{table.names[series.clock[0]]!r} (column {series.clock[0] + 1})" for series in both)
+        first, second = (
+            f"{table.names[series.clock[0]]!r} (column {series.clock[0] + 1})" for series in both
+        )
         first = f"{first} for the prey and {second} for the predator"
     return f"The prey is {both[0].name!r}, the predator {both[1].name!r}, and the time {first}."
 
 
 def _rows(numbers: list[int]) -> str:
     numbers = list(dict.fromkeys(numbers))
-    shown = ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
+    shown = ", ".join(map(str, numbers[:8])) + (
+        f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
+    )
     return f"row{'s' * (len(numbers) > 1)} {shown}"
 
 
@@ -154,7 +181,11 @@ def _counted_rows(table: Table, series: Series, skipped: set[int]) -> list[Row]:
                 raise InputError(
                     f"Row {row.number} has a count of {series.name!r} but no time. Give it one, or remove it."
                 )
-        too_many = separator in (",", " ") and len(row.cells) > width and any(map(cells.is_value, row.cells[width:]))
+        too_many = (
+            separator in (",", " ")
+            and len(row.cells) > width
+            and any(map(cells.is_value, row.cells[width:]))
+        )
         if too_many or separator == " " and len(row.cells) < width:
             raise InputError(
                 f"Row {row.number} has {len(row.cells)} values for {width} columns. "

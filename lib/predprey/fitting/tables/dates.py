@@ -10,8 +10,14 @@ from predprey.fitting.tables.cells import MONTHS, Cell
 from predprey.fitting.tables.order import disorder, with_century
 
 NUMERIC = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
-NAMED = re.compile(rf"((?:\d\d?[-. ]+)?(?:{MONTHS})[a-z]*[-., ]+(?:\d\d?,? )?)(\d\d)( .*)?", re.IGNORECASE)
-ORDERS = {"day-first": (3, 2, 1), "month-first": (3, 1, 2), "year-first": (1, 2, 3)}  # where year, month and day are
+NAMED = re.compile(
+    rf"((?:\d\d?[-. ]+)?(?:{MONTHS})[a-z]*[-., ]+(?:\d\d?,? )?)(\d\d)( .*)?", re.IGNORECASE
+)
+ORDERS = {
+    "day-first": (3, 2, 1),
+    "month-first": (3, 1, 2),
+    "year-first": (1, 2, 3),
+}  # where year, month and day are
 
 
 def read_dates(cells: list[Cell], column: str, order: str | None) -> tuple[pd.Series, str]:
@@ -21,7 +27,9 @@ def read_dates(cells: list[Cell], column: str, order: str | None) -> tuple[pd.Se
     if is_short.mean() > 0.5:
         dates = _with_short_years(cells, column, order)
         return dates, f"The two-digit years were read as {dates.min().year} to {dates.max().year}."
-    _require(~is_short, cells, column, "is not a date with a four-digit year. Write it as 2020-03-31.")
+    _require(
+        ~is_short, cells, column, "is not a date with a four-digit year. Write it as 2020-03-31."
+    )
     readings = {
         name: _parsed(texts.str.replace(NUMERIC, r"\{}-\{}-\{}".format(*ORDERS[name]), regex=True))
         for name in ("day-first", "month-first")
@@ -56,7 +64,11 @@ def _template(text: str, order: str) -> tuple[int, str] | None:
     """The two-digit year, and the date with YEAR in its place."""
     if match := re.match(NUMERIC, text):
         year, month, day = (match[n] for n in ORDERS[order])
-        return (int(year), f"YEAR-{month}-{day}{text[match.end() :]}") if len(year) == 2 and len(day) <= 2 else None
+        return (
+            (int(year), f"YEAR-{month}-{day}{text[match.end() :]}")
+            if len(year) == 2 and len(day) <= 2
+            else None
+        )
     match = NAMED.fullmatch(text)
     return (int(match[2]), f"{match[1]}YEAR{match[3] or ''}") if match else None
 
@@ -66,16 +78,38 @@ def _with_short_years(cells: list[Cell], column: str, order: str | None) -> pd.S
     readings, valid = {}, []
     for name in [order] if order else ORDERS:
         found = [_template(text, name) or (0, "") for _, text in cells]
-        years, templates = np.array([year for year, _ in found]), [template for _, template in found]
-        in_leap_year = _parsed(pd.Series([template.replace("YEAR", "2000") for template in templates]))
+        years, templates = (
+            np.array([year for year, _ in found]),
+            [template for _, template in found],
+        )
+        in_leap_year = _parsed(
+            pd.Series([template.replace("YEAR", "2000") for template in templates])
+        )
         valid.append(in_leap_year.notna())
-        if valid[-1].all() and (full := with_century(years, in_leap_year.dt.day_of_year.to_numpy() / 400)) is not None:
-            dates = _parsed(pd.Series([text.replace("YEAR", str(n)) for text, n in zip(templates, full, strict=True)]))
+        if (
+            valid[-1].all()
+            and (full := with_century(years, in_leap_year.dt.day_of_year.to_numpy() / 400))
+            is not None
+        ):
+            dates = _parsed(
+                pd.Series(
+                    [text.replace("YEAR", str(n)) for text, n in zip(templates, full, strict=True)]
+                )
+            )
             # Jun 10, Jun 11 and Jun 12 are days, not years.
-            lacks_year = re.fullmatch(r"\D+YEAR", templates[0]) and len(set(templates)) == 1 and years.max() <= 31
+            lacks_year = (
+                re.fullmatch(r"\D+YEAR", templates[0])
+                and len(set(templates)) == 1
+                and years.max() <= 31
+            )
             if dates.notna().all() and not lacks_year:
                 readings[name] = dates
-    _require(max(valid, key=lambda fine: fine.sum()), cells, column, "is not a date like the others. Correct it.")
+    _require(
+        max(valid, key=lambda fine: fine.sum()),
+        cells,
+        column,
+        "is not a date like the others. Correct it.",
+    )
     scores = {name: disorder(dates.astype("int64").to_numpy()) for name, dates in readings.items()}
     best = [name for name, score in scores.items() if score == min(scores.values()) <= 0.1]
     if not best:

@@ -27,11 +27,19 @@ def select(table: Table, where: Where) -> Table:
         allowed.setdefault(column, set()).update(values)
     if not allowed:
         return table
-    rows = [row for row in table.rows if all(row.at(column) in values for column, values in allowed.items())]
+    rows = [
+        row
+        for row in table.rows
+        if all(row.at(column) in values for column, values in allowed.items())
+    ]
     if not rows:
-        raise InputError(f"No row has {' and '.join(conditions)}. Leave out a --where, or change its value.")
+        raise InputError(
+            f"No row has {' and '.join(conditions)}. Leave out a --where, or change its value."
+        )
     note = f"Only the rows with {', '.join(conditions)} were read."
-    warnings = [text for column, values in allowed.items() for text in _near_misses(table, column, values)]
+    warnings = [
+        text for column, values in allowed.items() for text in _near_misses(table, column, values)
+    ]
     return replace(table, rows=rows, notes=[*table.notes, note], warnings=tuple(warnings[:3]))
 
 
@@ -48,19 +56,27 @@ def _near_misses(table: Table, column: int, values: set[str]) -> list[str]:
 
 
 def _condition(table: Table, condition: str) -> tuple[int, list[str]]:
-    name = max((name for name in table.names if condition.startswith(f"{name}=")), key=len, default="")
+    name = max(
+        (name for name in table.names if condition.startswith(f"{name}=")), key=len, default=""
+    )
     name = name or condition.partition("=")[0]
     if "=" not in condition or not name.strip():
-        raise InputError(f"--where {condition[:60]!r} is not allowed. Write COLUMN=VALUE, as in --where site=north.")
+        raise InputError(
+            f"--where {condition[:60]!r} is not allowed. Write COLUMN=VALUE, as in --where site=north."
+        )
     if len(found := columns_called(table.names, name, set())) != 1:
-        raise InputError(f"--where {name[:40]!r} fits {len(found)} columns. {table.listing} Give one, or its number.")
+        raise InputError(
+            f"--where {name[:40]!r} fits {len(found)} columns. {table.listing} Give one, or its number."
+        )
     wanted, present = condition[len(name) + 1 :].strip(), _levels(table.rows, found[0])
     number = as_number(wanted, "point")
     # North beside north is one label, typed twice, unless each has a whole series.
     same = [text for text in present if plain(text) == plain(wanted)]
     if wanted in same and len(same) > 1 and min(present[text] for text in same) >= 7:
         same = [wanted]
-    same = same or [text for text in present if number is not None and as_number(text, "point") == number]
+    same = same or [
+        text for text in present if number is not None and as_number(text, "point") == number
+    ]
     if not same:
         raise InputError(
             f"No row has {wanted[:40]!r} in the column {table.names[found[0]]!r}. Choose from {_shown(present)}."
@@ -74,16 +90,24 @@ def _levels(rows: Sequence[Row], column: int) -> Counter[str]:
 
 def _shown(levels: Collection[str]) -> str:
     ordered = sorted(levels, key=lambda text: (as_number(text, "point") or 0, text))
-    return ", ".join(repr(text[:30]) for text in ordered[:6]) + f" and {len(levels) - 6} more" * (len(levels) > 6)
+    return ", ".join(repr(text[:30]) for text in ordered[:6]) + f" and {len(levels) - 6} more" * (
+        len(levels) > 6
+    )
 
 
 def _worth(rows: Sequence[Row], both: Sequence[Series]) -> tuple[int, int]:
     """How well a series would fit: the positive counts of its scarcer species, or none if two clash; then its rows."""
     numbers, sizes = {row.number for row in rows}, []
     for series in both:
-        own = [row for row in series.rows if row.number in numbers and not is_missing(row.at(series.count))]
+        own = [
+            row
+            for row in series.rows
+            if row.number in numbers and not is_missing(row.at(series.count))
+        ]
         counts = {(tuple(map(row.at, series.clock)), row.at(series.count)) for row in own}
-        sizes.append(sum(bool(text.strip("0.,")) for _, text in counts) * (len(dict(counts)) == len(counts)))
+        sizes.append(
+            sum(bool(text.strip("0.,")) for _, text in counts) * (len(dict(counts)) == len(counts))
+        )
     return min(sizes), len(rows)
 
 
@@ -98,17 +122,24 @@ def _advice(table: Table, rows: Sequence[Row], columns: list[int], both: Sequenc
     if "" in largest[0]:
         return f"the column {names[largest[0].index('')][:40]!r}, which has empty cells. Fill them, and use --where"
     described = " and ".join(
-        f"{name[:40]!r} ({_shown(_levels(rows, column))})" for name, column in zip(names, columns, strict=True)
+        f"{name[:40]!r} ({_shown(_levels(rows, column))})"
+        for name, column in zip(names, columns, strict=True)
     )
-    option = " ".join(f"--where {shlex.quote(f'{name}={value}')}" for name, value in zip(names, best, strict=True))
+    option = " ".join(
+        f"--where {shlex.quote(f'{name}={value}')}" for name, value in zip(names, best, strict=True)
+    )
     return f"the column{'s' * (len(columns) > 1)} {described}. Fit one at a time, as with {option}"
 
 
-def explain_repeats(table: Table, rows: Sequence[Row], times: Sequence[float], both: Sequence[Series]) -> str:
+def explain_repeats(
+    table: Table, rows: Sequence[Row], times: Sequence[float], both: Sequence[Series]
+) -> str:
     """What to do about repeated times: pick by the columns that tell the rows apart, if any do."""
 
     def repeats(columns: list[int]) -> int:
-        return len(rows) - len({(time, *map(row.at, columns)) for time, row in zip(times, rows, strict=True)})
+        return len(rows) - len(
+            {(time, *map(row.at, columns)) for time, row in zip(times, rows, strict=True)}
+        )
 
     used = {column for series in both for column in (*series.clock, series.count)}
     # A label marks a whole series, where a covariate or a remark differs from row to row.
@@ -120,9 +151,15 @@ def explain_repeats(table: Table, rows: Sequence[Row], times: Sequence[float], b
     ]  # fmt: skip
     chosen: list[int] = []
     while labels and len(chosen) < 3 and (left := repeats(chosen)):
-        best = min(labels, key=lambda n: (not _is_group(table, n), repeats([*chosen, n]), len(levels[n])))
+        best = min(
+            labels, key=lambda n: (not _is_group(table, n), repeats([*chosen, n]), len(levels[n]))
+        )
         labels.remove(best)
-        if repeats([*chosen, best]) <= 0.75 * left or _is_group(table, best) and repeats([*chosen, best]) < left:
+        if (
+            repeats([*chosen, best]) <= 0.75 * left
+            or _is_group(table, best)
+            and repeats([*chosen, best]) < left
+        ):
             chosen.append(best)
     if chosen:
         return f"The table holds several series, told apart by {_advice(table, rows, chosen, both)}"
@@ -142,5 +179,7 @@ def mixtures(table: Table, rows: Sequence[Row], both: Sequence[Series]) -> list[
     for column in (n for n in range(len(table.names)) if _is_group(table, n)):
         levels = Counter(plain(row.at(column)) for row in rows if not is_missing(row.at(column)))
         if sum(size >= 3 for size in levels.values()) > 1:
-            return [f"These rows were fitted as one series, but they differ in {_advice(table, rows, [column], both)}"]
+            return [
+                f"These rows were fitted as one series, but they differ in {_advice(table, rows, [column], both)}"
+            ]
     return []

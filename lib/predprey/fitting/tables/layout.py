@@ -23,7 +23,11 @@ class Table:
 
     @property
     def listing(self) -> str:
-        return "The columns are: " + ", ".join(f"{n + 1}: {name[:40]!r}" for n, name in enumerate(self.names)) + "."
+        return (
+            "The columns are: "
+            + ", ".join(f"{n + 1}: {name[:40]!r}" for n, name in enumerate(self.names))
+            + "."
+        )
 
 
 def find_table(sheet: Sheet, options: Sequence[str | None]) -> Table:
@@ -31,9 +35,15 @@ def find_table(sheet: Sheet, options: Sequence[str | None]) -> Table:
     if turned := _turned(sheet):
         return turned
     names, rows = _split_header(sheet, options)
-    if len({n for row in rows[:300] for n, text in enumerate(row.cells) if text}) == 2 >= sum(map(bool, names)):
+    if (
+        len({n for row in rows[:300] for n, text in enumerate(row.cells) if text})
+        == 2
+        >= sum(map(bool, names))
+    ):
         raise InputError(TWO_COLUMNS)
-    return Table([name or str(n + 1) for n, name in enumerate(names)], rows, sheet.separator, sheet.notes)
+    return Table(
+        [name or str(n + 1) for n, name in enumerate(names)], rows, sheet.separator, sheet.notes
+    )
 
 
 def _split_header(sheet: Sheet, options: Sequence[str | None]) -> tuple[list[str], list[Row]]:
@@ -53,10 +63,19 @@ def _split_header(sheet: Sheet, options: Sequence[str | None]) -> tuple[list[str
             abs(len(row.cells) - width) <= (0 if sheet.separator == " " and row.is_comment else 1)
             or sheet.separator != " "
         )
-        recognised = len({word for name in row.cells for word in words(name)} & known) if fits else 0
-        cells_recognised = min(recognised, sum(bool(known & set(words(name))) for name in row.cells))
+        recognised = (
+            len({word for name in row.cells for word in words(name)} & known) if fits else 0
+        )
+        cells_recognised = min(
+            recognised, sum(bool(known & set(words(name))) for name in row.cells)
+        )
         # Of equals, a header comes above its row of units, but below other comments.
-        return fits, cells_recognised, not row.is_comment, row.number if row.is_comment else -row.number
+        return (
+            fits,
+            cells_recognised,
+            not row.is_comment,
+            row.number if row.is_comment else -row.number,
+        )
 
     candidates = [
         row for row in sheet.rows
@@ -91,13 +110,17 @@ def _has_row_names(sheet: Sheet, names: list[str], body: list[Row]) -> bool:
         return True
     if len(set(labels)) < len(labels) or DATE.fullmatch(labels[0]):
         return False
-    clock = next((n for n, name in enumerate(names) if TIME_NAMES & set(words(name)) or unit_of(name)), 0)
+    clock = next(
+        (n for n, name in enumerate(names) if TIME_NAMES & set(words(name)) or unit_of(name)), 0
+    )
     as_named, shifted = (rough_numbers([row.at(n) for row in body]) for n in (clock, clock + 1))
     if sheet.quotes_labels and not (clock == 0 and are_years(as_named) and not are_years(shifted)):
         return True
     for sign in (are_years, is_in_order):
         if sign(shifted) or sign(as_named):
-            is_row_count = clock == 0 and labels == [str(n + int(as_named[0] == 1)) for n in range(len(labels))]
+            is_row_count = clock == 0 and labels == [
+                str(n + int(as_named[0] == 1)) for n in range(len(labels))
+            ]
             if not sign(as_named) or sign(shifted) and is_row_count:
                 return True
             if not sign(shifted) and not (is_row_count and is_value(body[0].cells[-1])):
@@ -123,7 +146,9 @@ def _times_across(row: Row) -> tuple[int, list[str], str] | None:
     prefixes, times = zip(*found.values(), strict=True)
     numbers = rough_numbers(times)
     is_named = bool(unit_of(prefixes[0])) or prefixes[0].lower() in TIME_NAMES
-    if len(set(prefixes)) == 1 and (are_years(numbers) or is_in_order(numbers) and (is_named or not prefixes[0])):
+    if len(set(prefixes)) == 1 and (
+        are_years(numbers) or is_in_order(numbers) and (is_named or not prefixes[0])
+    ):
         return min(found), list(times), prefixes[0] * is_named
     return None
 
@@ -133,7 +158,9 @@ def _turned(sheet: Sheet) -> Table | None:
     for header in sheet.rows[:30]:
         if across := _times_across(header):
             break
-        is_wide = sheet.separator != " " and sum(map(bool, header.cells)) > FEWEST_ACROSS  # an ordinary header
+        is_wide = (
+            sheet.separator != " " and sum(map(bool, header.cells)) > FEWEST_ACROSS
+        )  # an ordinary header
         if not header.is_comment and (is_wide or sum(map(is_value, header.cells)) >= 2):
             return None
     else:
@@ -143,10 +170,16 @@ def _turned(sheet: Sheet) -> Table | None:
     body = [row for row in body if row.cells != header.cells and any(map(is_value, row.cells[1:]))]
     heads = ([""] if first == 0 else []) + header.cells  # R leaves out the corner
     first = max(first, 1)
-    if not body or not all(any(text and not is_value(text) for text in row.cells[:first]) for row in body[:2]):
+    if not body or not all(
+        any(text and not is_value(text) for text in row.cells[:first]) for row in body[:2]
+    ):
         return None
     for row in body:
-        if any(map(is_value, row.cells[len(heads) :])) or sheet.separator == " " and len(row.cells) < len(heads):
+        if (
+            any(map(is_value, row.cells[len(heads) :]))
+            or sheet.separator == " "
+            and len(row.cells) < len(heads)
+        ):
             raise InputError(
                 f"Row {row.number} has {len(row.cells)} values for {len(heads)} columns. Write NA for a missing count."
             )
@@ -160,4 +193,9 @@ def _turned(sheet: Sheet) -> Table | None:
         for row in body
         for n, time in enumerate(times)
     ]
-    return Table([*names, clock, "count"], rows, "", [*sheet.notes, f"The times run across row {header.number}."])
+    return Table(
+        [*names, clock, "count"],
+        rows,
+        "",
+        [*sheet.notes, f"The times run across row {header.number}."],
+    )

@@ -4,10 +4,27 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-PLAIN_NAMES = {"prey": {"prey", "preys", "hare", "hares"}, "predator": {"predator", "predators", "pred", "lynx"}}
-COUNT_NAMES = {"n", "count", "counts", "individuals", "abundance", "density", "value", "population", "number"}
+PLAIN_NAMES = {
+    "prey": {"prey", "preys", "hare", "hares"},
+    "predator": {"predator", "predators", "pred", "lynx"},
+}
+COUNT_NAMES = {
+    "n",
+    "count",
+    "counts",
+    "individuals",
+    "abundance",
+    "density",
+    "value",
+    "population",
+    "number",
+}
 TIME_NAMES = {"t", "time", "times", "date", "datetime", "timestamp", "yr"}
-TIME_NAMES |= {unit + ending for unit in ("year", "month", "week", "day", "hour", "generation") for ending in ("", "s")}
+TIME_NAMES |= {
+    unit + ending
+    for unit in ("year", "month", "week", "day", "hour", "generation")
+    for ending in ("", "s")
+}
 SPELLINGS = {
     "year": "years yr yrs yyyy yy jahr année annee año ano anno jaar år",
     "month": "months mon mo monat mois mes mês mese maand",
@@ -19,9 +36,28 @@ SPELLINGS = {
     "generation": "generations gen",
 }
 UNITS = {word: unit for unit, others in SPELLINGS.items() for word in (unit, *others.split())}
-SYMBOLS = {"y": "year", "a": "year", "d": "day", "h": "hour", "min": "minute", "s": "second"}  # as in "time (h)"
+SYMBOLS = {
+    "y": "year",
+    "a": "year",
+    "d": "day",
+    "h": "hour",
+    "min": "minute",
+    "s": "second",
+}  # as in "time (h)"
 # Taken for the time only where no column has one of the TIME_NAMES
-OTHER_TIME_NAMES = {*UNITS, "season", "winter", "census", "step", "yyyymm", "zeit", "datum", "temps", "tiempo", "fecha"}
+OTHER_TIME_NAMES = {
+    *UNITS,
+    "season",
+    "winter",
+    "census",
+    "step",
+    "yyyymm",
+    "zeit",
+    "datum",
+    "temps",
+    "tiempo",
+    "fecha",
+}
 COVARIATE_NAMES = {
     "temp",
     "temperature",
@@ -34,7 +70,17 @@ COVARIATE_NAMES = {
     "light",
     "ph",
 }
-COVARIATE_NAMES |= {"degree", "depth", "length", "duration", "effort", "area", "elevation", "latitude", "salinity"}
+COVARIATE_NAMES |= {
+    "degree",
+    "depth",
+    "length",
+    "duration",
+    "effort",
+    "area",
+    "elevation",
+    "latitude",
+    "salinity",
+}
 GROUP_NAMES = {"site", "cage", "plot", "experiment", "replicate", "rep", "treatment", "location"}
 GROUP_NAMES |= {"lake", "pond", "tank"}
 DERIVED_NAMES = {"log", "ln", "se", "sd", "stderr", "variance"}
@@ -55,9 +101,14 @@ def unit_of(name: str) -> str:
     bracketed = words(" ".join(re.findall(r"[(\[](.*?)[)\]]", name)))
     outside = words(name)
     is_time = bool(TIME_NAMES & set(outside))
-    units = [*map(UNITS.get, outside), *(UNITS.get(word) or SYMBOLS.get(word) for word in bracketed if is_time)]
+    units = [
+        *map(UNITS.get, outside),
+        *(UNITS.get(word) or SYMBOLS.get(word) for word in bracketed if is_time),
+    ]
     units += (
-        [SYMBOLS.get(outside[-1])] if outside[:-1] in (["t"], ["time"]) and outside[-1] in ("d", "h", "min") else []
+        [SYMBOLS.get(outside[-1])]
+        if outside[:-1] in (["t"], ["time"]) and outside[-1] in ("d", "h", "min")
+        else []
     )
     return next(filter(None, units), "")
 
@@ -71,10 +122,19 @@ def matches(
     An `unlikely` name fits only an option that spells it out.
     """
     asked = words(wanted or "")
-    spelt = [lambda name: name == str(wanted).strip(), lambda name: plain(name) == plain(str(wanted))]
+    spelt = [
+        lambda name: name == str(wanted).strip(),
+        lambda name: plain(name) == plain(str(wanted)),
+    ]
     loose = [
-        lambda name: words(name) == asked if asked else not wanted and " ".join(words(name)) in usual,
-        lambda name: set(asked) <= set(words(name)) if asked else not wanted and bool(usual & set(words(name))),
+        lambda name: (
+            words(name) == asked if asked else not wanted and " ".join(words(name)) in usual
+        ),
+        lambda name: (
+            set(asked) <= set(words(name))
+            if asked
+            else not wanted and bool(usual & set(words(name)))
+        ),
     ]
     for test in spelt * bool(wanted) + loose * (not (wanted or "").strip().isdigit()):
         barred = {*never, *(unlikely if test in loose else ())}
@@ -88,5 +148,9 @@ def columns_called(
     never: Collection[int] = (),
 ) -> list[int]:  # fmt: skip
     """As `matches`, but an option may also give a column's number."""
-    by_number = wanted and re.fullmatch(r"[0-9]{1,4}", wanted.strip()) and 1 <= int(wanted) <= len(names)
-    return matches(names, wanted, usual, unlikely, never) or ([int(wanted) - 1] if wanted and by_number else [])
+    by_number = (
+        wanted and re.fullmatch(r"[0-9]{1,4}", wanted.strip()) and 1 <= int(wanted) <= len(names)
+    )
+    return matches(names, wanted, usual, unlikely, never) or (
+        [int(wanted) - 1] if wanted and by_number else []
+    )

@@ -14,8 +14,12 @@ def rough_numbers(texts: Sequence[str]) -> np.ndarray:
     numbers = []
     for place, text in enumerate(texts):
         if is_date(text):
-            numbers.append(float(year[0]) + place * 1e-6 if (year := re.search(r"\d{4}", text)) else place)
-        elif (value := as_number(text, "point")) is not None or (value := as_number(text, "comma")) is not None:
+            numbers.append(
+                float(year[0]) + place * 1e-6 if (year := re.search(r"\d{4}", text)) else place
+            )
+        elif (value := as_number(text, "point")) is not None or (
+            value := as_number(text, "comma")
+        ) is not None:
             numbers.append(value)
     return np.array([number for number in numbers if abs(number) < 1e300], dtype=float)
 
@@ -36,7 +40,9 @@ def is_in_order(values: np.ndarray) -> bool:
 def is_even(values: np.ndarray) -> bool:
     """Whether, once sorted, most of the values lie one fixed step apart."""
     gaps = np.diff(np.unique(values))
-    return bool(len(gaps) >= 3 and np.isclose(gaps, np.median(gaps), rtol=0.02, atol=0).mean() >= 0.75)
+    return bool(
+        len(gaps) >= 3 and np.isclose(gaps, np.median(gaps), rtol=0.02, atol=0).mean() >= 0.75
+    )
 
 
 def are_years(values: np.ndarray) -> bool:
@@ -63,7 +69,12 @@ def is_coded(times: np.ndarray) -> bool:
         if are_years(tenths // 10) and set(tenths % 10) == {1, 2, 3, 4}:
             return True
     gaps, carries = np.diff(distinct), np.diff(distinct // 100) > 0
-    if distinct[0] < 100 or (distinct % 1).any() or (distinct % 100).max() >= 60 or len(set(carries)) < 2:
+    if (
+        distinct[0] < 100
+        or (distinct % 1).any()
+        or (distinct % 100).max() >= 60
+        or len(set(carries)) < 2
+    ):
         return False
     return bool(gaps[carries].min() > 2 * np.median(gaps[~carries]))
 

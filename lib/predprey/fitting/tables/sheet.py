@@ -21,7 +21,9 @@ TWO_COLUMNS = (
     "day. A fit needs a time and the counts of two species."
 )
 GLUE = "\ue000"  # stands for a space that does not separate columns
-PLAIN = {ord(GLUE): " ", 0x200B: ""} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width forms
+PLAIN = {ord(GLUE): " ", 0x200B: ""} | {
+    wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
+}  # full-width forms
 
 
 class Row(NamedTuple):
@@ -50,8 +52,12 @@ def read_sheet(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
     require_size(len(lines), 0, path)
     sample = [line[:5000] for line in lines[:300] if not COMMENT.match(line)]
     separator = _separator(sample, path)
-    notes = ["The file is not UTF-8 and was read as Windows-1252. If names look wrong, add --encoding."] * assumed
-    labelled = re.compile(rf'\s*"[^"]*"(?=.*{re.escape(separator)} *[0-9.]+ *({re.escape(separator)}|$))')
+    notes = [
+        "The file is not UTF-8 and was read as Windows-1252. If names look wrong, add --encoding."
+    ] * assumed
+    labelled = re.compile(
+        rf'\s*"[^"]*"(?=.*{re.escape(separator)} *[0-9.]+ *({re.escape(separator)}|$))'
+    )
     quotes_labels = mostly(map(labelled.match, sample))
     return Sheet(_split(lines, separator, path), separator, notes, quotes_labels)
 
@@ -65,13 +71,17 @@ def _separator(sample: list[str], path: Path) -> str:
             return mark
         if not score and widths[mark].count(2) >= max(best, 1):
             raise InputError(TWO_COLUMNS)
-    raise InputError(f"{path} has no table of numbers. Give rows with a time and the two species' counts.")
+    raise InputError(
+        f"{path} has no table of numbers. Give rows with a time and the two species' counts."
+    )
 
 
 def _data_width(line: str, separator: str) -> int:
     """The number of cells, if at least two of them are values."""
     cells = line.split(None if separator == " " else separator)
-    return len(cells) * (sum(is_value(_clean(cell.strip().strip('"'))) for cell in cells[:50] if cell) >= 2)
+    return len(cells) * (
+        sum(is_value(_clean(cell.strip().strip('"'))) for cell in cells[:50] if cell) >= 2
+    )
 
 
 def _clean(cell: str) -> str:
@@ -101,7 +111,9 @@ def _split(lines: list[str], separator: str, path: Path) -> list[Row]:
                 lambda unit: unit[0].replace(" ", GLUE),
                 " ".join(line.split()),
             )
-        prepared.append(line.rstrip(separator))  # a spreadsheet also exports its formatted empty columns
+        prepared.append(
+            line.rstrip(separator)
+        )  # a spreadsheet also exports its formatted empty columns
     width = max(line.count(separator) for line in prepared) + 1
     require_size(0, width, path)
     try:
@@ -123,12 +135,16 @@ def _split(lines: list[str], separator: str, path: Path) -> list[Row]:
 def _one_table(sheets: dict[str, workbook.Grid], path: Path) -> Sheet:
     tables = {}
     for name, grid in sheets.items():
-        rows = [_row(number, cells, bool(COMMENT.match(cells[0]))) for number, cells in grid.items()]
+        rows = [
+            _row(number, cells, bool(COMMENT.match(cells[0]))) for number, cells in grid.items()
+        ]
         if sum(sum(map(is_value, row.cells)) >= 2 for row in rows[:300]) >= 3:
             tables[name] = [row for row in rows if row.cells]
     if not tables:
         raise InputError(f"{path} has no table of numbers.")
     if len(tables) > 1:
-        raise InputError(f"{path} has tables on the sheets {', '.join(map(repr, tables))}. Pick one with --sheet.")
+        raise InputError(
+            f"{path} has tables on the sheets {', '.join(map(repr, tables))}. Pick one with --sheet."
+        )
     ((name, rows),) = tables.items()
     return Sheet(rows, "", [f"The sheet {name!r} was read."] * (len(sheets) > 1))

@@ -31,7 +31,9 @@ def read(content: bytes, path: Path, wanted: str | None) -> dict[str, Grid]:
             warnings.simplefilter("ignore")  # openpyxl warns about styles that we do not read
             sheets = _xls(content) if content.startswith(XLS) else _xlsx(content, path)
             chosen = [name for name in sheets if wanted in (None, name)]
-            chosen = chosen or [name for name in sheets if name.casefold() == str(wanted).casefold()]
+            chosen = chosen or [
+                name for name in sheets if name.casefold() == str(wanted).casefold()
+            ]
             if not chosen:
                 raise unknown_name("sheet", str(wanted), sheets)
             return {name: _grid(sheets[name], path) for name in chosen}
@@ -47,7 +49,9 @@ def _grid(cells: Cells, path: Path) -> Grid:
     rows: dict[int, dict[int, str]] = {}
     used: set[int] = set()
     for row, column, value in cells:
-        if text := str(int(value) if isinstance(value, float) and value.is_integer() else value).strip():
+        if text := str(
+            int(value) if isinstance(value, float) and value.is_integer() else value
+        ).strip():
             rows.setdefault(row, {})[column] = text
             used.add(column)
             require_size(len(rows), len(used), path)
@@ -64,12 +68,16 @@ def _xlsx(content: bytes, path: Path) -> dict[str, Cells]:
             raise InputError(
                 f"{path} unpacks to more than the limit of {3 * MAX_BYTES / 1e6:g} MB. Keep only what is needed."
             )
-    stored, typed = (openpyxl.load_workbook(io.BytesIO(content), True, data_only=only) for only in (True, False))
+    stored, typed = (
+        openpyxl.load_workbook(io.BytesIO(content), True, data_only=only) for only in (True, False)
+    )
 
     def cells(name: str) -> Cells:
         for book in (stored, typed):
             book[name].reset_dimensions()  # the stated size includes cells that are only formatted
-        for number, (row, sources) in enumerate(zip(stored[name].rows, typed[name].values, strict=True), 1):
+        for number, (row, sources) in enumerate(
+            zip(stored[name].rows, typed[name].values, strict=True), 1
+        ):
             left = len(sources) - sources.count(None)
             for column, source in enumerate(sources):
                 if not left:
@@ -98,6 +106,10 @@ def _xls(content: bytes) -> dict[str, Cells]:
                 elif cell.ctype == xlrd.XL_CELL_ERROR:
                     yield number, column, xlrd.error_text_from_code[cell.value]
                 else:
-                    yield number, column, bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+                    yield (
+                        number,
+                        column,
+                        bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value,
+                    )
 
     return {sheet.name: cells(sheet) for sheet in book.sheets()}
