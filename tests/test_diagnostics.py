@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
-from support import assert_mean, python
+from support import assert_mean, python, snapshot
 from test_fit import HARE, LYNX, TRUTH, YEARS, series
 from test_tables import CLEAN
 
 import predprey as pp
 from predprey.cli import main
-from predprey.fitting import diagnose, fit_gompertz
+from predprey.fitting import diagnose, figures, fit_gompertz
 from predprey.fitting.search import LOGARITHM, gompertz
 
 
@@ -131,6 +131,25 @@ def test_the_command_forecasts_no_recovery(tmp_path, capsys):
     printed = json.loads(capsys.readouterr().out)
     assert not printed["checks"]["zeros"]["passed"] and "died out" in printed["warnings"][0]
     assert pd.read_csv(tmp_path / "forecast.csv").x.max() == 2015
+    assert set(snapshot(tmp_path)) == {"c.csv", *figures.FILES}
+
+
+@pytest.mark.parametrize("route", ["same name", "through a new folder", "symlink_to", "hardlink_to"])
+def test_the_command_never_writes_over_its_input(tmp_path, capsys, route):
+    source = tmp_path / "replicates.csv"
+    source.write_text(CLEAN)
+    if route.endswith("link_to"):
+        link = tmp_path / "counts.csv"
+        try:
+            getattr(link, route)(source)
+        except OSError:
+            pytest.skip("This account or disk cannot make links.")
+        source = link
+    folder = tmp_path / "new" / ".." if route == "through a new folder" else tmp_path
+    before = snapshot(tmp_path)
+    assert main(["fit", str(source), "--out", str(folder)]) != 0
+    assert "would replace the input" in capsys.readouterr().err
+    assert snapshot(tmp_path) == before
 
 
 def test_the_command_names_rows_and_units(tmp_path, capsys):

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from predprey.system.files import require_writable
+from predprey.system.files import protect_inputs, require_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +54,9 @@ def run(options: argparse.Namespace) -> None:
     from predprey.fitting import diagnose, fit_gompertz, read_counts, report
 
     if options.out:
+        from predprey.fitting import figures
+
+        protect_inputs([options.file], [options.out / name for name in figures.FILES])
         require_writable(options.out)
     names = ("time", "prey", "predator", "count", "sheet", "decimal", "dates", "encoding", "where")
     counts = read_counts(options.file, **{name: getattr(options, name) for name in names})
@@ -66,8 +69,6 @@ def run(options: argparse.Namespace) -> None:
     )
     diagnosis = diagnose(fit, counts)
     if options.out:
-        from predprey.fitting import figures
-
         figures.save(fit, counts, options.out, diagnosis)
     if options.json:
         print(json.dumps(report.record(fit, counts, diagnosis), indent=2))

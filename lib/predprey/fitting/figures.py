@@ -18,6 +18,13 @@ from predprey.fitting.tables import Counts
 from predprey.simulation import simulate
 from predprey.system.files import write_together
 
+FIGURES = ("fit", "residuals", "replicates", "forecast", "periodogram")
+FILES = (  # all that `save` writes
+    "parameters.json",
+    "fit.txt",
+    *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "csv")),
+)
+
 
 def _with_counts(ax: Axes, fit: Fit, counts: Counts, species: int) -> None:
     who, name = plot.SPECIES[species], counts.names[1 + species][:40]

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import itertools
 import os
 import uuid
 from collections.abc import Iterable, Mapping
@@ -72,6 +73,21 @@ def require_writable(folder: Path) -> None:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Choose another output folder."
         ) from None
+
+
+def protect_inputs(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse if a file that a command would write or remove is one that it reads.
+
+    Files are compared by identity, which sees through links and a disk that ignores case.
+    """
+    for source, target in itertools.product(inputs, outputs):
+        # A file that does not exist cannot be lost. `realpath` follows "new/.." before new is made.
+        with contextlib.suppress(OSError):
+            if source.samefile(os.path.realpath(target)):
+                raise InputError(
+                    f"The output {target} would replace the input {source}. "
+                    "Choose another output folder, or rename the input."
+                )
 
 
 def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
