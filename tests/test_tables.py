@@ -306,3 +306,27 @@ def test_the_suggested_cage_is_not_the_one_that_died_out(tmp_path):
     text = table("cage,year,prey,predator", "2,{t},{x},{y}") + "".join(rows)
     with pytest.raises(ValueError, match="--where cage=2$"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "form", "label"),
+    [
+        ("date", WEEKS, "{t}", "{}"),
+        ("date", MONTHS, "{t}", "{}"),
+        ("year,week", WEEKS, "{t:%G,%V}", "{}"),
+        ("year,month", MONTHS, "{t:%Y,%m}", "{:%Y-%m}"),
+        ("year,month", [datetime.date(year, 2, 1) for year in YEARS], "{t:%Y,%m}", "{:%Y-%m}"),
+        ("date", [datetime.datetime(2020, 3, 1, n, 20) for n in range(12)], "{t}", "{:%Y-%m-%d %H:%M}"),
+    ],
+)
+def test_times_turn_back_into_the_dates_of_the_file(tmp_path, name, times, form, label):
+    counts = read(tmp_path, timed(name, times, form))
+    assert [counts.label(time) for time in counts.times] == [label.format(time) for time in times]
+    np.testing.assert_array_equal(counts.dates(counts.times), np.array(times, "datetime64[s]"))
+    assert counts.place(counts.times[1], 0) == f"row 3 ({label.format(times[1])})"
+
+
+def test_times_beyond_the_file_have_labels_and_numbers_stay_numbers(tmp_path):
+    assert read(tmp_path, timed("date", WEEKS)).label(-15.5) == "1999-10-30"
+    counts = read(tmp_path, CLEAN)
+    assert (counts.label(2030.5), counts.dates([2030.5]).tolist()) == ("2030.5", [2030.5])

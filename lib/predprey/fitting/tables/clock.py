@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from predprey.errors import InputError
+from predprey.fitting.tables.calendars import Calendar
 from predprey.fitting.tables.cells import (
     DATE,
     MONTHS,
@@ -59,6 +60,7 @@ class Times(NamedTuple):
     unit: str  # "" if unknown
     note: str
     is_plain: bool = False  # numbers taken at face value
+    calendar: Calendar | None = None
 
 
 def part_of(name: str, texts: Sequence[str]) -> str:
@@ -245,11 +247,17 @@ def _from_parts(parts: dict[str, list[Cell]]) -> Times:
         months = 12 * year + fine - 1
         if np.median(np.diff(np.unique(months)).tolist() or 0) >= 11:
             return Times(
-                months / 12, "year", f"The years and months were turned into years. {note}".strip()
+                months / 12,
+                "year",
+                f"The years and months were turned into years. {note}".strip(),
+                calendar=Calendar(np.datetime64("0000-01"), 12),
             )
         first = f"{months.min() // 12:.0f}-{months.min() % 12 + 1:02.0f}"
         return Times(
-            months - months.min(), "month", f"Time is in months from {first}. {note}".strip()
+            months - months.min(),
+            "month",
+            f"Time is in months from {first}. {note}".strip(),
+            calendar=Calendar(np.datetime64(f"{first:0>7}")),
         )
     year = (year + 2000 * (year < 100)).astype(int)
     calendar = {"year": year, "month": found.get("month", 1), "day": found["day"] if rest else 1}
@@ -262,7 +270,12 @@ def _from_parts(parts: dict[str, list[Cell]]) -> Times:
             7 * (fine - 1) + 3 - (dates.dt.day_of_week + 3) % 7, unit="D"
         )  # as in ISO 8601
         weeks = ((mondays - mondays.min()) / pd.Timedelta(weeks=1)).to_numpy()
-        return Times(weeks, "week", f"Time is in weeks from {mondays.min().date()}. {note}".strip())
+        return Times(
+            weeks,
+            "week",
+            f"Time is in weeks from {mondays.min().date()}. {note}".strip(),
+            calendar=Calendar(np.datetime64(mondays.min().date()), 7),
+        )
     hours = found.get("hour", 0 * fine) if rest else 24 * (fine - 1)
     return _from_dates(dates + pd.to_timedelta(hours, unit="h"), note)
 
@@ -270,7 +283,20 @@ def _from_parts(parts: dict[str, list[Cell]]) -> Times:
 def _from_dates(dates: pd.Series, note: str) -> Times:
     if dates.drop_duplicates().sort_values().diff().median() < pd.Timedelta(days=28):
         days = ((dates - dates.min()) / pd.Timedelta(days=1)).to_numpy()
-        return Times(days, "day", f"Time is in days from {dates.min().date()}. {note}".strip())
+        calendar = Calendar(np.datetime64(dates.min().date()))
+        if (days % 1).any():
+            calendar = Calendar(dates.min().to_datetime64().astype("datetime64[m]"), 24 * 60)
+        return Times(
+            days,
+            "day",
+            f"Time is in days from {dates.min().date()}. {note}".strip(),
+            calendar=calendar,
+        )
     passed = dates.dt.day_of_year - 1 + (dates - dates.dt.normalize()) / pd.Timedelta(days=1)
     years = (dates.dt.year + passed / (365 + dates.dt.is_leap_year)).to_numpy()
-    return Times(years, "year", f"The dates were turned into years. {note}".strip())
+    return Times(
+        years,
+        "year",
+        f"The dates were turned into years. {note}".strip(),
+        calendar=Calendar(np.datetime64("0000")),
+    )

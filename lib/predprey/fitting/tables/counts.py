@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from predprey.errors import InputError
 from predprey.fitting.tables import cells, groups
+from predprey.fitting.tables.calendars import Calendar
 from predprey.fitting.tables.clock import read_times
 from predprey.fitting.tables.columns import Columns, Series
 from predprey.fitting.tables.dates import ORDERS
@@ -37,14 +39,24 @@ class Counts:
     zeros: tuple[tuple[float, ...], tuple[float, ...]] = ((), ())
     unit: str = ""  # of time, such as "year", if it is known
     rows: np.ndarray | None = None  # each count's row in the file, shape (times, 2)
+    calendar: Calendar | None = None  # if the file has dates
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "unit", self.unit or unit_of(self.names[0]))
 
+    def label(self, time: float) -> str:
+        """Any time of the model in the file's terms: a date such as 2021-03-17, or a number."""
+        return self.calendar.label(time) if self.calendar else f"{time:g}"
+
+    def dates(self, times: ArrayLike) -> np.ndarray:
+        """Any times of the model for an axis: as `datetime64` if the file has dates, else as given."""
+        return self.calendar.dates(times) if self.calendar else np.asarray(times)
+
     def place(self, time: float, species: int) -> str:
         """Where a count of the prey (0) or the predator (1) is, in words."""
         rows = [] if self.rows is None else self.rows[self.times == time, species]
-        return f"row {rows[0]:.0f} (time {time:g})" if len(rows) else f"time {time:g}"
+        when = self.label(time) if self.calendar else f"time {time:g}"
+        return f"row {rows[0]:.0f} ({when})" if len(rows) else when
 
 
 def read_counts(
@@ -111,6 +123,7 @@ def read_counts(
     return Counts(
         index, counts[0], counts[1], (" and ".join(clock_names), both[0].name, both[1].name), tuple(notes),
         tuple(dict.fromkeys(warnings)), (first, second), times.unit, joined["row"].to_numpy(float),
+        times.calendar,
     )  # fmt: skip
 
 
