@@ -9,6 +9,7 @@ from support import GOMPERTZ, LOTKA, RATIO, STRONG, WEAK
 
 import predprey as pp
 from predprey import t, x, y
+from predprey.analysis import find_rest_points
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -105,6 +106,17 @@ K = 2e5
 def test_equilibria(drift, points):
     found = [rest[:2] for rest in pp.equilibria(declare(drift))]
     np.testing.assert_allclose(found, points, rtol=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-25, 1e25])
+def test_the_rest_points_of_the_logarithms_ignore_the_unit(unit):
+    prey = x / unit
+    model = declare((-(prey - 1) * (prey - 2) * (prey - 3.4), 1 - y), ((0.1, 0), (0, 0.2)))
+    cubic = -np.polynomial.Polynomial.fromroots([1, 2, 3.4]) - 0.005
+    found = find_rest_points(model, model.declaration.log_drift())
+    for rest, level in zip(sorted(found, key=lambda rest: rest.logs[0]), cubic.roots(), strict=True):
+        np.testing.assert_allclose(np.exp(rest.logs), [level * unit, 0.98])
+        np.testing.assert_allclose(rest.jacobian, np.diag([level * cubic.deriv()(level), -0.98]))
 
 
 def test_eigenvalues_take_limits():
