@@ -13,10 +13,11 @@ from predprey.engine import vector_math as vm
 
 @njit(error_model="numpy")
 def evaluate(values):
-    out = np.empty((4, len(values)))
+    out = np.empty((6, len(values)))
     for n in range(len(values)):
         out[0, n], out[1, n] = vm.exp(values[n]), vm.log(values[n])
         out[2, n], out[3, n] = vm.sin_cos(values[n])
+        out[4, n], out[5, n] = vm.expm1(values[n]), vm.log1p(values[n])
     return out
 
 
@@ -26,6 +27,7 @@ def philox(key, c0, c1, c2, c3):
 
 
 RANDOM = np.random.default_rng(0)
+SMALL = np.exp(RANDOM.uniform(-300, 0, 500)) * RANDOM.choice([-1, 1], 500)
 TURNS = np.concatenate([RANDOM.random(3000), np.arange(9) / 8 + 1e-9])
 
 
@@ -36,8 +38,10 @@ TURNS = np.concatenate([RANDOM.random(3000), np.arange(9) / 8 + 1e-9])
         (1, mpmath.log, np.concatenate([np.exp(RANDOM.uniform(-744, 709, 2000)), RANDOM.uniform(0.5, 2, 2000)])),
         (2, lambda turns: mpmath.sinpi(2 * turns), TURNS),
         (3, lambda turns: mpmath.cospi(2 * turns), TURNS),
+        (4, mpmath.expm1, np.concatenate([SMALL, RANDOM.uniform(-0.3, 0.3, 500), RANDOM.uniform(1, 700, 500)])),
+        (5, mpmath.log1p, np.concatenate([SMALL, RANDOM.uniform(-1, 3, 2000)])),
     ],
-    ids=["exp", "log", "sin", "cos"],
+    ids=["exp", "log", "sin", "cos", "expm1", "log1p"],
 )
 def test_functions_are_within_three_ulp(row, exact, values):
     with mpmath.workdps(40):
@@ -55,7 +59,7 @@ def test_overflow_underflow_and_nan():
     )
     np.testing.assert_equal(evaluate(np.array([0, -1, -inf, inf, nan, 1]))[1], [-inf, nan, nan, inf, nan, 0])
     assert evaluate(np.array([709.78]))[0, 0] == pytest.approx(math.exp(709.78))
-    assert np.isnan(evaluate(np.array([nan, inf]))[2:]).all()
+    assert np.isnan(evaluate(np.array([nan, inf]))[2:4]).all()
 
 
 @pytest.mark.parametrize(
