@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from predprey.errors import InputError, unknown_name, warn
 from predprey.model import Model
 from predprey.symbolic.formula import read_formula
-from predprey.symbolic.grammar import SPECIES_LABELS
+from predprey.symbolic.grammar import SPECIES_LABELS, labels_among
 from predprey.symbolic.symbols import STATE, t, x, y
 from predprey.symbolic.thresholds import INEQUALITY, without_thresholds
 
@@ -125,7 +125,7 @@ def _by_label(start: Any) -> Any:
     labels = list(start.keys()) if hasattr(start, "keys") else fields
     if not labels:
         return start
-    prey, predator = (_matching(labels, names) for names in SPECIES_LABELS)
+    prey, predator = (labels_among(labels, names) for names in SPECIES_LABELS)
     if len(prey) == len(predator) == 1:
         columns = [real_array("start", start[label]) for label in prey + predator]
         if len({column.shape for column in columns} - {()}) > 1:
@@ -134,7 +134,7 @@ def _by_label(start: Any) -> Any:
             )
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
     is_table = hasattr(start, "columns")
-    if is_table and not prey + predator and _matching(start.index, SPECIES_LABELS[0]):
+    if is_table and not prey + predator and labels_among(start.index, SPECIES_LABELS[0]):
         return _by_label(start.T)
     problem = f"start has the labels {labels!r:.80}, which do not say which is the prey and which the predator."
     if prey or predator or isinstance(start, Mapping) or len(labels) != 2:
@@ -143,10 +143,6 @@ def _by_label(start: Any) -> Any:
         advice = "Label them 'prey' and 'predator'."
         warn(f"{problem} {labels[0]!r} is taken as the prey. {advice}", UserWarning)
     return start
-
-
-def _matching(labels: Any, names: set[str]) -> list[Any]:
-    return [label for label in labels if str(label).strip().lower() in names]
 
 
 def read_expression(model: Model, label: str, given: Any) -> Any:

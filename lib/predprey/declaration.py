@@ -8,9 +8,11 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from predprey.errors import InputError
-from predprey.symbolic.evaluation import derivative, with_whole_exponents
-from predprey.symbolic.grammar import by_species, checked_term, jumps_across, require_distinct_names
+from predprey.symbolic.calculus import derivative
+from predprey.symbolic.grammar import by_species, checked_term, require_distinct_names
+from predprey.symbolic.rewriting import join_exponentials
 from predprey.symbolic.symbols import STATE, by_name, t, x, y
+from predprey.symbolic.thresholds import jumps_across
 
 
 def parameters(names: str, sign: str = "nonnegative") -> Any:
@@ -54,7 +56,7 @@ class Declaration:
             )
         rows = [[checked_term("noise", entry) for entry in row] for row in rows]
         matrices = [
-            with_whole_exponents(by_name(sp.ImmutableMatrix(terms))) for terms in (rates, rows)
+            join_exponentials(by_name(sp.ImmutableMatrix(terms))) for terms in (rates, rows)
         ]
         declared = cls(matrices[0], matrices[1], calculus)
         require_distinct_names(declared.drift.free_symbols | declared.noise.free_symbols)

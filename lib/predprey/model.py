@@ -13,8 +13,10 @@ from predprey.declaration import Declaration, by_name, t, x, y
 from predprey.errors import InputError, Undefined, unknown_name
 from predprey.pickling import reduced
 from predprey.regimes import ByRegime, in_order, labels_of, long_run_law, read_generator
-from predprey.symbolic.evaluation import numeric, with_whole_exponents
-from predprey.symbolic.formula import Formula, lowest_point, read_coefficient
+from predprey.symbolic.evaluation import numeric
+from predprey.symbolic.formula import Formula, read_coefficient
+from predprey.symbolic.rewriting import join_exponentials
+from predprey.symbolic.signs import lowest_point
 
 Coefficient = float | Formula
 Value = Coefficient | tuple[Coefficient, ...]
@@ -178,13 +180,13 @@ class Model:
         self._require_one_regime()
         values = self.coefficients().items()
         numbers = {s: v.expression(t) if isinstance(v, Formula) else sp.Float(v) for s, v in values}
-        return with_whole_exponents(by_name(expression, numbers).xreplace(numbers))
+        return join_exponentials(by_name(expression, numbers).xreplace(numbers))
 
     def function(self, expression: sp.Expr) -> Callable[..., np.ndarray]:
         """Turn a SymPy expression into a NumPy function of (x, y, t=0), at this model's parameter values."""
         self._require_one_regime()
         values = self.coefficients()
-        stated = with_whole_exponents(by_name(expression, values))
+        stated = by_name(expression, values)
         compiled = numeric(stated, (x, y, t, *values))
         # Every branch is evaluated everywhere, also where it has no value and is not used.
         quiet: Any = "ignore" if stated.has(sp.Piecewise) else None

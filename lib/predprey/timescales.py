@@ -228,7 +228,7 @@ def _changes_much(operation: Operation, bottom: float, top: float) -> Any:
     much = (high - low > (top - bottom) / 4) & (high - low > 0.01 * large)
     if name in ("tan", "unknown"):
         return much | (last - first > RADIANS_PER_CELL)
-    if name in ("tanh", "erf"):
+    if name in ("tanh", "erf", "erfc"):
         return much | (np.clip(last, -10, 10) - np.clip(first, -10, 10) > 1)
     steep = name == "power" and np.any((arguments[1][0] < 0) | (arguments[1][1] > 4))
     if steep or name in ("exp", "divide"):

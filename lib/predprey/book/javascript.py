@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import Application
+from sympy.logic.boolalg import Boolean
 from sympy.printing.jscode import JavascriptCodePrinter
 
 from predprey.book.explorers import DensityLaw, MeanLaw
@@ -12,24 +14,36 @@ from predprey.book.values import symbol_of
 from predprey.declaration import Declaration, t
 from predprey.engine import SCHEMES, SPLIT_ABOVE, assignments, lower
 from predprey.errors import unknown_name
+from predprey.symbolic.functions import FUNCTIONS, Function, defined_as
+from predprey.symbolic.rewriting import prepare
+from predprey.symbolic.thresholds import choose
+
+LONGEST_PRODUCT = 4  # Math.pow is slow, so whole powers up to this one are multiplied out
 
 
 class _Printer(JavascriptCodePrinter):
-    def _print_choose(self, choice: sp.Function) -> str:
-        return "(({}) > 0 ? {} : {})".format(*map(self._print, choice.args))
+    def _print(self, part: Any, **settings: Any) -> str:
+        if not isinstance(part, Application) or isinstance(part, sp.Piecewise | Boolean):
+            return super()._print(part, **settings)
+        arguments = map(self._print, part.args)
+        if isinstance(part, choose):
+            return "(({}) > 0 ? {} : {})".format(*arguments)
+        name = FUNCTIONS.get(part.func, Function()).script
+        if part.func.__name__ in ("abs", "max", "min"):  # as `lower` writes them
+            name = f"Math.{part.func.__name__}"
+        if not name:
+            return f"({self._print(defined_as(part, 'An explorer'))})"
+        return f"{name}({', '.join(arguments)})"
 
     def _print_Pow(self, power: sp.Pow) -> str:
-        if power.exp.is_Integer and 2 <= abs(power.exp) <= 4:  # Math.pow is slow
+        if power.exp.is_Integer and 2 <= abs(power.exp) <= LONGEST_PRODUCT:
             product = "*".join([f"({self._print(power.base)})"] * abs(int(power.exp)))
             return f"({product})" if power.exp > 0 else f"(1/({product}))"
         return super()._print_Pow(power)
 
 
 def _write(expression: Any) -> str:
-    if isinstance(expression, list):
-        return f"[{', '.join(map(_write, expression))}]"
-    printer = _Printer({"user_functions": {name: f"Math.{name}" for name in ("abs", "max", "min")}})
-    return " ".join(printer.doprint(sp.S(expression)).split())
+    return " ".join(_Printer().doprint(sp.S(expression)).split())
 
 
 class _Translator:
@@ -41,36 +55,38 @@ class _Translator:
         self.code = {name: f"p.{name}" for name in values} | {name: name for name in "xyt"}
         self.code |= {symbol.name: f"z[{n}]" for n, symbol in enumerate(state)}
         for name, value in derived.items():
-            self.code[name] = (
-                f"{self(value)}[regime]" if isinstance(value, list) else f"({self(value)})"
-            )
+            text = self(value)
+            self.code[name] = f"{text}[regime]" if isinstance(value, list) else f"({text})"
 
     def __call__(self, expression: Any) -> str:
         if isinstance(expression, list):
             return f"[{', '.join(map(self, expression))}]"
-        symbols = sp.S(expression).free_symbols
-        for name in {symbol.name for symbol in symbols} - self.code.keys():
-            raise unknown_name("name in the explorer", name, self.code)
-        return _write(
-            sp.S(expression).xreplace(
-                {symbol: sp.Symbol(self.code[symbol.name]) for symbol in symbols}
-            )
-        )
+        prepared = prepare(sp.S(expression))
+        renamed = {}
+        for symbol in prepared.free_symbols:
+            if symbol.name not in self.code:
+                raise unknown_name("name in the explorer", symbol.name, self.code)
+            renamed[symbol] = sp.Symbol(self.code[symbol.name])
+        return _write(prepared.xreplace(renamed))
 
     def setting(self, value: Any) -> str:
         """A derived value as the command line takes it. A formula in t is a list of terms."""
         if isinstance(value, list) or not sp.S(value).has(t):
             return self(value)
-        terms = [
-            term.as_independent(t, as_Add=False) for term in reversed(value.as_ordered_terms())
-        ]
-        return f"{{terms: [{', '.join(f'[{self(factor)}, {json.dumps(str(wave))}]' for factor, wave in terms)}]}}"
+        terms = []
+        for term in reversed(value.as_ordered_terms()):
+            factor, wave = term.as_independent(t, as_Add=False)
+            terms.append(f"[{self(factor)}, {json.dumps(str(wave))}]")
+        return f"{{terms: [{', '.join(terms)}]}}"
 
 
 def script(
-    declaration: Declaration, data: dict[str, Any], law: MeanLaw | DensityLaw, readouts: dict[str, sp.Expr],
+    declaration: Declaration,
+    data: dict[str, Any],
+    law: MeanLaw | DensityLaw,
+    readouts: dict[str, sp.Expr],
     derived: dict[str, Any],
-) -> str:  # fmt: skip
+) -> str:
     lowered = lower(declaration, SCHEMES["heun"].CALCULUS)
     js = _Translator(next(iter(data["presets"].values())), derived, getattr(law, "odes", ()))
 

@@ -6,7 +6,7 @@ import math
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -16,16 +16,15 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from predprey.errors import InputError
-from predprey.symbolic.evaluation import with_whole_exponents
 from predprey.symbolic.intervals import Interval
+from predprey.symbolic.rewriting import join_exponentials
 
 MAX_LENGTH = 300
 MAX_DEPTH = 30
 MAX_EXPONENT = 1000
-CHECKED_UNTIL = 1000.0
-MAX_DOUBTFUL_CELLS = 2000
 
-FUNCTIONS: dict[str, tuple[Any, Any]] = {
+# What may be typed, for numbers or intervals and for symbols
+TYPED_FUNCTIONS: dict[str, tuple[Any, Any]] = {
     "sin": (np.sin, sp.sin),
     "cos": (np.cos, sp.cos),
     "tanh": (np.tanh, sp.tanh),
@@ -45,20 +44,14 @@ OPERATORS: dict[type, Callable[..., Any]] = {
     ast.UAdd: operator.pos,
 }
 COMPARISONS: dict[type, Any] = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
-TYPOGRAPHY = str.maketrans(
-    {
-        "−": "-",
-        "–": "-",
-        "×": "*",
-        "·": "*",
-        "⋅": "*",
-        "^": "**",
-        "π": "pi",
-        "≤": "<=",
-        "≥": ">=",
-        "\ufeff": "",
-    }
+TYPOGRAPHY = str.maketrans("−–×·⋅", "--***", "\ufeff") | str.maketrans(
+    {"^": "**", "π": "pi", "≤": "<=", "≥": ">="}
 )
+
+THOUSANDS = r"(?<![\d.])[1-9]\d{0,2}(,\d{3})+(?!\d)"
+DECIMAL_COMMA = r"(?<=\d),(?=\d)"
+NUMBER_THEN_LETTER = r"(?<![\w.])[\d.]+(?![eE][-+]?\d)[a-zA-Z]"  # Python reads 0x1 and 2j
+LEADING_ZEROS = r"(?<![\w.])0+(?=\d)"
 
 
 def tidy(text: str) -> str:
@@ -75,21 +68,22 @@ def _parse(label: str, text: str) -> ast.expr:
             f"{label} is {len(text)} characters long. Shorten it to {MAX_LENGTH} or fewer."
         )
     source = tidy(text)
-    if ambiguous := re.search(r"(?<![\d.])[1-9]\d{0,2}(,\d{3})+(?!\d)", source):
+    ambiguous = re.search(THOUSANDS, source)
+    if ambiguous:
         raise InputError(
-            f"{label} = {text!r}: the comma in {ambiguous[0]} could be a decimal comma or a thousands separator. "
-            "Use a decimal point, and no separator."
+            f"{label} = {text!r}: the comma in {ambiguous[0]} could be a decimal comma or a "
+            "thousands separator. Use a decimal point, and no separator."
         )
     # No function takes two arguments, so a comma between digits is a decimal comma.
-    source = re.sub(r"(?<=\d),(?=\d)", ".", source)
+    source = re.sub(DECIMAL_COMMA, ".", source)
     try:
-        if "#" in source or re.search(r"(?<![\w.])[\d.]+(?![eE][-+]?\d)[a-zA-Z]", source):
+        if "#" in source or re.search(NUMBER_THEN_LETTER, source):
             raise SyntaxError
-        return ast.parse(re.sub(r"(?<![\w.])0+(?=\d)", "", source), mode="eval").body
+        return ast.parse(re.sub(LEADING_ZEROS, "", source), mode="eval").body
     except (SyntaxError, ValueError, MemoryError, RecursionError):
         raise InputError(
-            f"{label} = {text!r} cannot be read. Write a number such as 0.8, or a formula with * for each product, "
-            "such as 1 + 0.8*sin(t)."
+            f"{label} = {text!r} cannot be read. Write a number such as 0.8, or a formula with * "
+            "for each product, such as 1 + 0.8*sin(t)."
         ) from None
 
 
@@ -113,25 +107,29 @@ def _walk(node: ast.expr, names: Mapping[str, Any], symbolic: bool, depth: int =
         case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
             return OPERATORS[type(op)](value(operand))
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
-            first, second = value(left), value(right)
-            if isinstance(op, ast.Pow) and isinstance(second, float) and abs(second) > MAX_EXPONENT:
-                raise InputError(
-                    f"the exponent {second:g} is too large. The limit is {MAX_EXPONENT}."
-                )
-            if isinstance(first, sp.Basic) or isinstance(second, sp.Basic):
-                first, second = _symbolic(first), _symbolic(second, exact=isinstance(op, ast.Pow))
-            return OPERATORS[type(op)](first, second)
-        case ast.Call(ast.Name(name), [argument], []) if name in FUNCTIONS:
+            return _operate(op, value(left), value(right))
+        case ast.Call(ast.Name(name), [argument], []) if name in TYPED_FUNCTIONS:
             inner = value(argument)
-            return FUNCTIONS[name][isinstance(inner, sp.Basic)](inner)
+            on_numbers, on_symbols = TYPED_FUNCTIONS[name]
+            return on_symbols(inner) if isinstance(inner, sp.Basic) else on_numbers(inner)
         case ast.Compare(left, [op], [right]) if symbolic and type(op) in COMPARISONS:
             return COMPARISONS[type(op)](
                 _symbolic(value(left)), _symbolic(value(right)), evaluate=False
             )
         case ast.BoolOp(op, parts) if symbolic:
             return (sp.And if isinstance(op, ast.And) else sp.Or)(*map(value, parts))
-    allowed = ", ".join(["numbers", *names, "pi", "+ - * / ^", *FUNCTIONS])
+    allowed = ", ".join(["numbers", *names, "pi", "+ - * / ^", *TYPED_FUNCTIONS])
     raise InputError(f"{ast.unparse(node)[:40]!r} is not allowed. Use only {allowed}.")
+
+
+def _operate(op: ast.operator, first: Any, second: Any) -> Any:
+    is_power = isinstance(op, ast.Pow)
+    if is_power and isinstance(second, float) and abs(second) > MAX_EXPONENT:
+        raise InputError(f"the exponent {second:g} is too large. The limit is {MAX_EXPONENT}.")
+    if isinstance(first, sp.Basic) or isinstance(second, sp.Basic):
+        first = _symbolic(first)
+        second = _symbolic(second, exact=is_power)
+    return OPERATORS[type(op)](first, second)
 
 
 def _symbolic(value: Any, exact: bool = False) -> sp.Basic:
@@ -169,9 +167,8 @@ class Formula:
         return self.text
 
     def expression(self, time: sp.Symbol) -> sp.Expr:
-        return with_whole_exponents(
-            _symbolic(_evaluate("formula", self.text, {"t": time}, symbolic=True))
-        )
+        stated = _evaluate("formula", self.text, {"t": time}, symbolic=True)
+        return join_exponentials(_symbolic(stated))
 
 
 def read_coefficient(label: str, text: str) -> float | Formula:
@@ -189,69 +186,3 @@ def read_formula(label: str, text: str, symbols: Mapping[str, sp.Symbol]) -> Any
         text = re.sub(rf"\b{word}\b", alias, tidy(text))
         names[alias] = names[word]
     return _evaluate(label, text, names, symbolic=True)
-
-
-@lru_cache(maxsize=256)
-def lowest_point(formula: Formula, sign: int = 1) -> tuple[float, float]:
-    """Search [0, CHECKED_UNTIL] for a time at which sign × formula is NaN (a pole or a gap), negative or zero.
-
-    Returns the first kind that is found, with the formula's value there; failing all three, the lowest sample.
-    """
-    times = np.linspace(0, CHECKED_UNTIL, 5001)
-    values = formula(times)
-    # exp(t) and exp(-t) are healthy, though their far ends leave the range of floats.
-    extreme = (np.abs(values) > 1e200) | (np.abs(values) < 1e-200)
-    if extreme[-1] and not extreme.all():
-        last = np.flatnonzero(~extreme)[-1]
-        if last and not 1e-30 < abs(values[last]) < 1e30:
-            times, values = times[: last + 1], values[: last + 1]
-    if not np.isfinite(values).all():
-        return float(times[np.argmin(np.isfinite(values))]), math.nan
-    size = np.abs(values).max()
-    with np.errstate(all="ignore"):
-        for middle, found, last_round in _doubts(formula, times, _may_be_undefined):
-            # At the end, a pole is what still dwarfs the rest; sin(t - 1)/(t - 1) has none.
-            if (faulty := ~np.isfinite(found) | (last_round & (np.abs(found) > 1e4 * size))).any():
-                return float(middle[faulty][0]), math.nan
-        best = (
-            np.argmax(sign * values < 0) if (sign * values < 0).any() else np.argmin(sign * values)
-        )
-        lowest = float(times[best]), float(values[best])
-        if sign * values[best] < 0:
-            return lowest
-        for middle, found, last_round in _doubts(
-            formula, times, lambda b: (b.low if sign > 0 else -b.high) <= 0
-        ):
-            if (negative := sign * found < -1e-12 * size).any():
-                return float(middle[negative][0]), float(found[negative][0])
-            if last_round and lowest[1] and (zero := np.abs(found) < 1e-6 * size).any():
-                lowest = float(middle[zero][0]), 0.0
-    return lowest
-
-
-def _may_be_undefined(bounds: Interval) -> np.ndarray:
-    doubt = ~(np.isfinite(bounds.low) & np.isfinite(bounds.high))
-    for name, arguments, _ in bounds.history:
-        if name in ("sqrt", "log") or (name == "power" and np.any(arguments[1][0] % 1)):
-            doubt = doubt | (arguments[0][0] < 0)
-    return doubt
-
-
-def _doubts(
-    formula: Formula, times: np.ndarray, doubtful: Callable[[Interval], np.ndarray]
-) -> Iterator[tuple[np.ndarray, np.ndarray, bool]]:
-    """Halve the cells whose bounds leave a doubt, down to rounding. Yields their middles and the values there."""
-    low, high = times[:-1], times[1:]
-    for remaining in reversed(range(40)):
-        bounds = formula.over(Interval(low, high))
-        kept = np.flatnonzero(doubtful(bounds) & (bounds.low != bounds.high))
-        if not len(kept):
-            return
-        kept = np.sort(
-            kept[
-                np.argsort(bounds.low[kept] - bounds.high[kept], kind="stable")[:MAX_DOUBTFUL_CELLS]
-            ]
-        )
-        middle = (low[kept] + high[kept]) / 2
-        yield middle, formula(middle), not remaining
-        low, high = np.ravel([low[kept], middle], "F"), np.ravel([middle, high[kept]], "F")
