@@ -172,6 +172,7 @@ def test_rest_on_a_threshold_is_reported():
         (x * (1 + sp.sin(200 * sp.pi * t) - x), 1),
         (t * sp.sin(sp.pi * t) ** 2 / (1 + y), 99.50025),
         (sp.Integer(2), 2),
+        ((2 + sp.sin(t)) * (x * y) ** 0.01 * sp.exp(-(sp.log(x / y) ** 2)), np.inf),
     ],
     ids=name,
 )
@@ -234,6 +235,39 @@ def test_a_change_of_clock_leaves_the_gamma_law(response, speed):
     assert pp.invasion_rates(model).predator == pytest.approx(expected, abs=1e-7 if speed["r"] == 1 else 2e-4)
 
 
+def late(before, after):
+    return sp.Piecewise((before, t < 20), (after, True))
+
+
+@pytest.mark.parametrize(
+    ("angle", "eventually"),
+    [
+        (t + late(0, sp.pi), t + sp.pi),
+        (late(t, t + 2), t + 2),
+        (late(3 * t, t), t),
+        (t + sp.pi * sp.Heaviside(t - 20), t + sp.pi),
+        (t + 2 * sp.tanh(t / 20), t + 2),
+        (t + sp.Min(t / 10, 1) + sp.cos(t), t + 1 + sp.cos(t)),
+    ],
+    ids=name,
+)
+def test_a_season_that_shifts_counts_as_it_ends(angle, eventually):
+    def model(season):
+        return declare((1 + 0.9 * sp.sin(t) - x - y, (1 + sp.sin(season)) * x - 1), sp.diag(0.1, 0.1))
+
+    rate = pp.invasion_rates(model(angle)).predator
+    assert rate == pytest.approx(pp.invasion_rates(model(eventually)).predator)
+    if eventually == t + sp.pi:
+        assert rate == pytest.approx(-0.220, abs=5e-4)
+
+
+@pytest.mark.parametrize("angle", [t + late(0, sp.pi), late(t, t - sp.pi), t + late(0, t)], ids=name)
+def test_a_supremum_looks_past_a_shift_of_season(angle):
+    expression = sp.sin(t) - sp.sin(angle)
+    highest = LOTKA.function(expression)(time=np.linspace(0, 100, 200_001)).max()
+    assert pp.supremum(LOTKA, expression) == pytest.approx(highest)
+
+
 def test_a_seasonal_resident_without_noise_follows_its_cycle():
     model = declare((g - x - y, x / (1 + x) - 0.1), g="0.5 + 2*sin(t)")
     prey = pp.solve_without_noise(model, (1, 0), 2 * np.pi * (20 + np.arange(200) / 200))[0]
@@ -291,6 +325,8 @@ def test_a_resident_held_on_a_threshold_shares_its_time():
         ((1 - x - y / sp.sqrt(x), x - 1), "no limit"),
         ((1 - x - y, 0), "wherever it starts"),
         ((1 + t - x, x - 1), "neither settle nor repeat"),
+        ((2 + sp.sin(t + sp.log(1 + t)) - x, x - 1), "neither settle nor repeat"),
+        ((2 + sp.sin(t + sp.floor(t / 20)) - x, x - 1), "neither settle nor repeat"),
     ],
     ids=name,
 )
@@ -317,4 +353,14 @@ def test_lyapunov_exponents():
         (LOTKA, LOTKA.equilibrium, "does not vanish"),
     ]:
         with pytest.raises(pp.Undefined, match=message):
+            pp.lyapunov_exponent(model, point)
+
+
+def test_a_point_is_read_as_a_start_is():
+    model = declare((2 - x - y, x - 1), ((0, 0), (0, 0.2)))
+    alone = pp.equilibria(model)[-1]
+    for point in (alone, {"predator": 0, "prey": 2}, [2, 0]):
+        assert pp.lyapunov_exponent(model, point) == pytest.approx(0.98)
+    for point in ((1, -1), (1, 1, 1), "origin", [(2, 0), (2, 0)]):
+        with pytest.raises(pp.InputError, match="Give"):
             pp.lyapunov_exponent(model, point)

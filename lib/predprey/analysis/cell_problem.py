@@ -1,125 +1,142 @@
 """The long-run average of g over a diffusion on a line, with regimes and periodic coefficients.
 
-The average is the one number λ for which ∂φ/∂t + Lφ + g = λ has a periodic solution, where L is the generator.
-Unlike the density, φ stays smooth where the noise vanishes, and it is linear far out, so a stretched grid serves.
+The average is the one number λ for which the cell problem, or Poisson equation,
+
+    ∂φ/∂t + b ∂φ/∂u + (a/2) ∂²φ/∂u² + Qφ + g = λ
+
+has a periodic solution. Here b is the drift, a the variance and Q the generator of the regimes.
+Unlike the density, φ stays smooth where the noise vanishes. It is linear far out, so a stretched
+grid serves.
 """
 
-import warnings
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import scipy
 
-from predprey.errors import AccuracyWarning, Undefined
+from predprey.analysis.environment import Environment
+from predprey.analysis.quadrature import halved, midpoints, richardson, sinh_grid
+from predprey.errors import Undefined, warn
 from predprey.system.blas import one_thread
 
+# The first grid
+STEADY_CELLS = 400
+SEASONAL_CELLS = 80  # fewer, since each has an unknown at every time
+TIME_CELLS = 16  # at least
+# The last grid: its factors take a few seconds
+MAX_CELLS = 30_000
 MAX_UNKNOWNS = 250_000
-Terms = Callable[
-    [int, np.ndarray, np.ndarray], np.ndarray
-]  # drift, variance or g: shape (regimes, times, nodes)
+# Errors, as shares of the usual size of g
+TOLERANCE = 5e-5
+WARN_ABOVE = 1e-3
+REFUSE_ABOVE = 1e-2
 
 
 def periodic_average(
-    terms: Terms, generator: np.ndarray, times: np.ndarray, span: tuple[float, float, float]
+    coefficients: Callable, environment: Environment, ends: np.ndarray, centre: float
 ) -> float:
-    """Halve the cells and extrapolate until the answer settles.
+    """λ, by halving the cells and extrapolating until it settles.
 
-    :param times: a grid that resolves one period, or a single time.
-    :param span: the lowest logarithm, a typical one and the highest.
+    :param coefficients: gives b, a and g at (logs, times), with shape (3, regimes, times, logs).
+    :param ends: the lowest and the highest u.
+    :param centre: a typical u, where the grid is finest.
     """
-    low, centre, high = span
-    nodes, found, improved, error = 80 if len(times) > 1 else 400, [], [], np.inf
-    size = np.abs(terms(2, centre + np.array([-0.5, 0, 0.5]), times)).mean()
-    if len(times) > 1:
-        times = np.union1d(times, np.linspace(0, times[-1], 17))
-        times = times[np.append(True, np.diff(times) > 1e-12 * times[-1])]
-    while (
-        nodes * len(times) * len(generator) <= MAX_UNKNOWNS
-        and nodes < 30_000
-        and not error <= 5e-5 * size
-    ):
-        logs = centre + np.sinh(
-            np.linspace(np.arcsinh(low - centre), np.arcsinh(high - centre), nodes + 1)
-        )
-        found.append(_solve(terms, generator, times, logs))
+    generator = environment.regimes.generator
+    times = environment.times
+    _, _, growth = coefficients(centre + np.array([-0.5, 0, 0.5]), times)
+    size = np.abs(growth).mean()
+    cells = STEADY_CELLS
+    if environment.has_seasons:
+        cells = SEASONAL_CELLS
+        times = np.union1d(times, np.linspace(0, times[-1], TIME_CELLS + 1))
+        times = times[np.append(True, np.diff(times) > 1e-12 * times[-1])]  # a jump needs one time
+
+    found: list[float] = []
+    average = error = np.nan
+    while cells < MAX_CELLS and cells * len(times) * len(generator) <= MAX_UNKNOWNS:
+        found.append(_solve(coefficients, generator, times, sinh_grid(ends, centre, 1, cells)))
         if len(found) > 1:
-            improved.append((4 * found[-1] - found[-2]) / 3)
-            error = abs(improved[-1] - (improved[-2] if len(improved) > 1 else found[-1]))
-        nodes, times = 2 * nodes, np.union1d(times, (times[1:] + times[:-1]) / 2)
-    if not error <= 0.01 * size:
+            previous = average if len(found) > 2 else found[-1]
+            average = richardson(*found[-2:])
+            error = abs(average - previous)
+        if error <= TOLERANCE * size:
+            break
+        cells *= 2
+        if environment.has_seasons:
+            times = halved(times)
+    if not error <= REFUSE_ABOVE * size:
         raise Undefined(
             "The resident swings too far or too often for its law to be computed. Simulate instead."
         )
-    if error > 1e-3 * size:
-        message = f"The invasion rate {improved[-1]:.4g} is uncertain by about {error:.1g}. Simulate to confirm it."
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
-    return float(improved[-1])
+    if error > WARN_ABOVE * size:
+        warn(
+            f"The invasion rate {average:.4g} is uncertain by about {error:.1g}. "
+            "Simulate to confirm it."
+        )
+    return average
 
 
-def _differences(logs: np.ndarray, offsets: list[int], order: int) -> Any:
-    """A derivative from the neighbours at `offsets`. Beyond each end, φ continues in a straight line."""
-    count, sparse = len(logs), scipy.sparse
-    outside = np.array([[3, -2], [2, -1]])
-    extend = sparse.lil_array((count + 4, count))
-    extend.setdiag(1, -2)
-    extend[:2, :2], extend[-2:, -2:] = outside, outside[::-1, ::-1]
-    columns = np.arange(count)[:, None] + 2 + offsets
-    unit = np.gradient(logs)[:, None]
-    distances = ((extend @ logs)[columns] - logs[:, None]) / unit
-    powers = distances[:, None, :] ** np.arange(len(offsets))[:, None]
-    weights = np.linalg.inv(powers)[:, :, order] * order / unit**order
-    rows = np.repeat(np.arange(count), len(offsets))
-    return (
-        sparse.csr_array((weights.ravel(), (rows, columns.ravel())), shape=(count, count + 4))
-        @ extend.tocsr()
-    )
+def _solve(
+    coefficients: Callable, generator: np.ndarray, times: np.ndarray, logs: np.ndarray
+) -> float:
+    """λ on one grid. The unknowns are ordered by regime, then time, then node.
 
+    The drift has third-order upwind differences, and time has the Crank-Nicolson rule.
+    """
+    sparse = scipy.sparse
+    values = coefficients(logs, midpoints(times))
+    identities = list(map(sparse.eye_array, values.shape[1:]))
 
-def _solve(terms: Terms, generator: np.ndarray, times: np.ndarray, logs: np.ndarray) -> float:
-    sparse, steps = scipy.sparse, max(len(times) - 1, 1)
-    middles = (times[1:] + times[:-1]) / 2 if len(times) > 1 else times
-    drift, variance, growth = (terms(which, logs, middles).ravel() for which in range(3))
-    system = sparse.kron(generator, sparse.eye_array(steps * len(logs)), "csr")
+    def along(axis: int, matrix: Any) -> Any:
+        """A matrix that acts on one of the three axes, as a matrix on all the unknowns."""
+        factors = identities.copy()
+        factors[axis] = matrix
+        return reduce(lambda left, right: sparse.kron(left, right, "csr"), factors)
+
+    drift, variance, growth = values.reshape(3, -1)
+    operator = along(0, generator)
     for factor, offsets, order in (
         (np.maximum(drift, 0), [-1, 0, 1, 2], 1),
         (np.minimum(drift, 0), [-2, -1, 0, 1], 1),
         (variance / 2, [-1, 0, 1], 2),
     ):
-        each = sparse.kron(
-            sparse.eye_array(len(generator) * steps), _differences(logs, offsets, order), "csr"
-        )
-        system = system + sparse.diags_array(factor) @ each
-    if len(times) > 1:  # the midpoint rule, wrapped round the period
-        now = sparse.eye_array(steps)
-        later = sparse.eye_array(steps, k=1) + sparse.eye_array(steps, k=1 - steps)
-        mean, change = (
-            sparse.kron(
-                sparse.kron(sparse.eye_array(len(generator)), part),
-                sparse.eye_array(len(logs)),
-                "csr",
-            )
-            for part in ((now + later) / 2, sparse.diags_array(1 / np.diff(times)) @ (later - now))
-        )
-        system = system @ mean + change
-    return stationary_mean(system, growth, int(np.argmin(np.gradient(logs))))
+        operator += sparse.diags_array(factor) @ along(2, _derivative(logs, offsets, order))
+    now = identities[1].tocsr()
+    later = now[np.roll(range(len(times) - 1), -1)]  # wrapped round the period
+    change = sparse.diags_array(1 / np.diff(times)) @ (later - now)
+    return stationary_mean(operator @ along(1, (now + later) / 2) + along(1, change), growth)
 
 
-def stationary_mean(moves: Any, values: np.ndarray, state: int) -> float:
-    """The mean of `values` under the stationary law of a sparse generator, given a state that the law visits.
+def _derivative(logs: np.ndarray, offsets: list[int], order: int) -> Any:
+    """The finite-difference matrix of a first or second derivative, from the nodes at `offsets`.
 
-    With a leak at that state the matrix has an inverse, whose row for the state is a multiple of the law.
+    The weights solve a Vandermonde system. Two ghost nodes beyond each end continue φ in a line.
     """
-    sparse = scipy.sparse
-    leak = sparse.csc_array(
-        ([abs(moves).max(axis=1).toarray().ravel()[state]], ([state], [state])), shape=moves.shape
+    count = len(logs)
+    ghosts = np.array([[3, -2], [2, -1]])
+    extend = scipy.sparse.eye_array(count + 4, count, k=-2, format="lil")
+    extend[:2, :2] = ghosts
+    extend[-2:, -2:] = np.flip(ghosts)
+    neighbours = [extend.tocsr()[2 + offset :][:count] for offset in offsets]
+    spacing = np.gradient(logs)
+    distances = np.array([(neighbour @ logs - logs) / spacing for neighbour in neighbours])
+    vandermonde = distances.T[..., None] ** np.arange(len(offsets))
+    weights = np.linalg.inv(vandermonde)[:, order].T * order / spacing**order
+    return sum(
+        map(lambda weight, rows: scipy.sparse.diags_array(weight) @ rows, weights, neighbours)
     )
-    with one_thread():
-        try:
-            factors = sparse.linalg.splu(
-                (moves - leak).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01
-            )
-        except RuntimeError:  # singular
-            return np.nan
-        law = factors.solve(1.0 * (np.arange(len(values)) == state), "T")
-    return float(law @ values / law.sum())
+
+
+def stationary_mean(generator: Any, values: np.ndarray) -> float:
+    """The mean λ of `values` under the stationary law of a sparse generator L, or NaN.
+
+    It solves Lφ + values = λ. Fixing φ at the last state frees that column for λ.
+    """
+    system = scipy.sparse.hstack([-generator.tocsc()[:, :-1], np.ones((len(values), 1))], "csc")
+    try:
+        with one_thread():
+            return float(scipy.sparse.linalg.splu(system).solve(values)[-1])
+    except RuntimeError:  # singular
+        return np.nan

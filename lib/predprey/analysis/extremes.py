@@ -1,314 +1,404 @@
-"""The supremum of an expression over the quadrant, over time and over the regimes."""
+"""The supremum of an expression over the quadrant, over time and over the regimes.
+
+The search has four stages:
+
+1. A grid, and then interval branch and bound, find where the expression is highest.
+2. The Nelder-Mead method climbs from there.
+3. Rays out of the searched square are followed in high precision, to find the limits at infinity.
+4. The result is refused if the climb may have stalled on a narrow ridge.
+"""
 
 import math
 import numbers
-from functools import lru_cache
-from itertools import pairwise, product
+from collections.abc import Callable
+from functools import cache, lru_cache
+from itertools import product
+from typing import Any
 
 import mpmath
 import numpy as np
 import scipy
 import sympy as sp
 
-from predprey.analysis.fields import REACH, Field
-from predprey.analysis.seasons import common_period, peak, periods
+from predprey.analysis.fields import FEW_DIGITS, Field
+from predprey.analysis.seasons import common_period, periods
 from predprey.arguments import each_regime, read_duration
 from predprey.declaration import t, x, y
 from predprey.errors import InputError, Undefined
 from predprey.model import Model
-from predprey.timescales import density_grid, expression_grid
+from predprey.timescales import REACH, density_grid, expression_grid
 
-BEAM = 50  # boxes kept in each round, by each of three rankings
-ROUNDS = 16
+HUGE = 1e300  # a value this near to overflow counts as infinite
+NEGLIGIBLE = 1e-9  # a relative gain that is not worth a search
+SIGNIFICANT = 1e-6  # a relative gain that shows the search to have stopped short
+
+# The first grid
+PLANE_NODES = 553  # on each of two axes: a step of 0.5 in the logarithm
+LINE_NODES = 20_001  # one axis alone can afford more
+PHASES = np.arange(12) * 0.618034 % 1  # the golden ratio spreads these over any season
+BLOCK = 50_000  # values computed at once, few enough to stay in the processor's cache
+PEAKS = 12  # the highest local maxima get a closer look
+PEAK_SCALES = 3.0 ** np.arange(5)  # by which its steps shrink
+STENCIL = (0, -2, -1, 1, 2)  # the centre is first, so that it wins a tie
+
+# Branch and bound
+FIRST_BOXES = {1: 512, 2: 48, 3: (24, 24, 6)}  # along each axis, by the number of free axes
+ROUNDS = 16  # boxes are then about 10⁻⁴ wide, well within the reach of a local search
+BEAM = 400  # new boxes in each round, for each of three rankings
+
+# The search in time
+TIME_CELLS = 64  # at least, however slowly the coefficients change
+ZOOM = 8  # each round samples a window at 2·ZOOM + 1 times, and narrows it by this factor
+TIME_PEAKS = [2000] * 2 + [20] * 12  # kept after each round; the last window is 10⁻¹³ of a cell
+
+# The Nelder-Mead method
+FIRST_STEP = 0.01
+LAST_STEP = 1e-10
+FLOAT_EVALUATIONS = 1500
+CHECKED_EVALUATIONS = 300  # each costs far more
+FLOAT_ERROR = 1e-8  # if floats are wrong by more at the top, the climb is repeated with checks
+
+# A top is a pole if its bounds are infinite close by, and it stands out from its neighbours.
+POLE_RADIUS = 1e-8
+POLE_NEIGHBOURS = 1e-5 * np.array([[1, 0.3, 0.6], [-1, -0.3, -0.6]])  # askew to any diagonal
+POLE_PROMINENCE = 0.01
+
+# Rays
+SIDE_NODES = 601  # on each side of the square
+SIDE_TIMES = 8
+STRETCHES = (0, 1, 3, 7)  # the logarithms double thrice, to densities of 10^±480
+DIVERGENT = 0.8  # a rise of this share of the one before has not shrunk: ln ln x gives 1
+GEOMETRIC = 0.05  # rises form a geometric series if their two ratios agree this well
+ON_SIDE = REACH - 1e-3
+
+# Ridges
+RIDGE_STEPS = 0.05 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
+RIDGE_SECTIONS = np.linspace(-1, 1, 33)[:, None] * np.eye(3)[[1, 1, 0, 0], None]  # across each
+RIDGE_WIDTHS = 0.5 / 16.0 ** np.arange(13)  # of the sections, down to rounding
+ROUGH = 1e-3  # the most, in proportion, that rounding is allowed to explain at the top
 
 
 def supremum(model: Model, expression: sp.Expr, horizon: float = 100.0) -> float:
-    """The supremum over x, y > 0, 0 ≤ t ≤ horizon and every regime. It is infinite if the expression is unbounded.
+    """The supremum over x, y > 0, 0 ≤ t ≤ horizon and every regime, or ∞ if there is no bound.
 
-    Interval bounds guide a search of densities from 10⁻⁶⁰ to 10⁶⁰, and each edge and corner is followed beyond.
-    Raises `Undefined` where that cannot decide.
+    Interval bounds guide a search of densities from 10⁻⁶⁰ to 10⁶⁰, and each edge and corner is
+    followed beyond. Raises `Undefined` where that cannot decide.
     """
     horizon = read_duration("horizon", horizon, may_be_zero=True)
-    if not isinstance(expression, sp.Expr | numbers.Real) or getattr(
-        expression, "is_Matrix", False
-    ):
+    if not isinstance(expression, sp.Expr | numbers.Real) or isinstance(expression, sp.MatrixExpr):
         raise InputError(
-            f"expression = {expression!r:.80} is not allowed. Give one SymPy expression in x, y and t."
+            f"expression = {expression!r:.80} is not allowed. "
+            "Give one SymPy expression in x, y and t."
         )
-    return max(_highest(held, sp.sympify(expression), horizon) for held in each_regime(model))
+    return max(_supremum(held, sp.sympify(expression), horizon) for held in each_regime(model))
 
 
 @lru_cache(maxsize=256)  # a bound asks for the same constants at every call
-def _highest(model: Model, expression: sp.Expr, horizon: float) -> float:
-    with np.errstate(all="ignore"):
-        return _Landscape(model, expression, horizon).highest()
+@np.errstate(all="ignore")
+def _supremum(model: Model, expression: sp.Expr, horizon: float) -> float:
+    best = _Maximiser(model, expression, horizon).maximum()
+    if not best > -math.inf:
+        raise Undefined(
+            "The expression has no real value for any x, y > 0. Check its roots and logarithms."
+        )
+    return float(best) if best < HUGE else math.inf
 
 
-class _Landscape:
-    """An expression in one regime. A point is (ln x, ln y, s), where s counts the cells of a grid in time."""
+class _Maximiser:
+    """The search in one regime.
+
+    A point is (ln x, ln y, s), where the moment s counts the cells of a grid in time, so that a
+    pulse is as wide as a season. Arrays of points have shape (..., 3). An axis is free if the
+    expression depends on it. Where the expression has no value, it counts as −∞.
+    """
 
     def __init__(self, model: Model, expression: sp.Expr, horizon: float) -> None:
         self.field = Field(model, expression)
         stated = self.field.expression
         if stated.has(sp.DiracDelta):
             raise Undefined(
-                "The expression has a spike at a threshold, as LV has where V has a kink. Use a smooth V."
+                "The expression has a spike at a threshold, as LV has where V has a kink. "
+                "Use a smooth V."
             )
-        lengths = periods(model, stated) if stated.has(t) else None
-        horizon = min(horizon, (common_period(lengths) if lengths else None) or horizon)
-        self.times = expression_grid(model, (stated,), 0, horizon) if stated.has(t) else np.zeros(1)
-        self.free = np.array([stated.has(x), stated.has(y), len(self.times) > 1])
-        self.low = np.array([-REACH, -REACH, 0]) * self.free
-        self.high = np.array([REACH, REACH, len(self.times) - 1]) * self.free
-        self._cells = np.arange(len(self.times), dtype=float)
+        end = min(horizon, common_period(periods(model, stated))) if stated.has(t) else 0
+        self.times = expression_grid(model, (stated,), 0, end)
+        self.moments = np.arange(len(self.times), dtype=float)
+        self.last = self.moments[-1]
+        self.free = np.array([stated.has(x), stated.has(y), end > 0])
+        self.free_species = self.free[:2].sum()
+        self.low = self.free * (-REACH, -REACH, 0)
+        self.high = self.free * (REACH, REACH, self.last)
+        self.value = cache(self._value)
 
-    def place(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return (
-            np.exp(points[..., 0]),
-            np.exp(points[..., 1]),
-            np.interp(points[..., 2], self._cells, self.times),
-        )
-
-    def bounds(
-        self, points: np.ndarray, radius: np.ndarray | float = 0.0
-    ) -> tuple[np.ndarray, np.ndarray]:
-        low, high = self.field.over(self.place(points - radius), self.place(points + radius))
-        return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), -np.inf, high)
-
-    def height(self, point: np.ndarray) -> float:
-        value = float(self.field(*self.place(point))[0])
-        return -math.inf if math.isnan(value) else value
-
-    def highest(self) -> float:
-        starts = self._survey() if self.free[:2].any() else [np.zeros(3)]
-        best = self.height(starts[0]) if self.free.any() else float(self.field.quickly(1.0, 1.0))
-        if (
-            best < 1e300
-            and self.free[:2].any()
-            and self._beyond(starts[0], best, decide=False) == math.inf
-        ):
+    def maximum(self) -> float:
+        if not self.free.any():
+            return self.field.in_floats(1.0, 1.0)
+        starts = self._branch_and_bound() if self.free_species else [self.low]
+        best = self.value(*starts[0])
+        if best >= HUGE:
+            return best
+        tops = list(map(self._climb, starts))
+        if any(map(self._is_pole, tops)):
             return math.inf
-        if best < 1e300 and self.free.any():
-            tops = [self._climb(start) for start in starts]
-            if any(map(self._is_pole, tops)):
-                return math.inf
-            top = max(tops, key=self.height)
-            best = max(best, self.height(top))
-            if best < 1e300 and self.free[:2].any():
-                best = self._beyond(top, best, decide=True)
+        top = self._highest(tops)
+        best = max(best, self.value(*top))
+        if best < HUGE and self.free_species:
+            best = self._with_limits(top, best)
+            if self.free_species == 2 and math.isfinite(best):
                 self._require_no_ridge(top, best)
-        if not best > -math.inf:
-            raise Undefined(
-                "The expression has no real value for any x, y > 0. Check its roots and logarithms."
-            )
-        return best if best < 1e300 else math.inf
+        return best
 
-    def _summit(self) -> np.ndarray:
-        """The best of the local maxima on a grid, after a closer look at each of the highest."""
-        even, field = np.linspace(-REACH, REACH, 553 if self.free[:2].all() else 20_001), self.field
+    def _time(self, moments: Any) -> Any:
+        return np.interp(moments, self.moments, self.times)
+
+    def _place(self, points: np.ndarray) -> tuple:
+        """(x, y, t)."""
+        return np.exp(points[..., 0]), np.exp(points[..., 1]), self._time(points[..., 2])
+
+    def _clipped(self, points: np.ndarray) -> np.ndarray:
+        return points.clip(self.low, self.high)
+
+    def _in_floats(self, points: np.ndarray) -> np.ndarray:
+        return _or_lowest(self.field.in_floats(*self._place(points)))
+
+    def _bounds(self, points: np.ndarray, radius: Any = 0.0) -> np.ndarray:
+        corners = map(self._place, (points - radius, points + radius))
+        return _or_lowest(self.field.bounds(*corners))
+
+    def _lower_bounds(self, points: np.ndarray) -> np.ndarray:
+        """Values that rounding cannot have raised."""
+        return self._bounds(points)[0]
+
+    def _value(self, *point: float) -> float:
+        """The value, checked for rounding."""
+        return _or_lowest(self.field(*self._place(np.array(point)))).item()
+
+    def _highest(self, points: list[np.ndarray]) -> np.ndarray:
+        return max(points, key=lambda point: self.value(*point))
+
+    def _stencil(self, steps: tuple) -> np.ndarray:
+        """Every combination of these steps along the free axes."""
+        return np.array(list(product(*(steps if free else [0] for free in self.free))))
+
+    def _grid_search(self) -> np.ndarray:
+        """The best of the local maxima on a grid, after a pattern search from the highest."""
+        nodes = PLANE_NODES if self.free_species == 2 else LINE_NODES
+        even, spacing = np.linspace(-REACH, REACH, nodes, retstep=True)
         prey, predator = (
-            np.union1d(even, density_grid(field.expression, field.values, species, REACH))
+            np.union1d(even, density_grid(self.field.expression, self.field.values, species))
             if free
             else np.zeros(1)
             for species, free in zip((x, y), self.free, strict=False)
         )
-        # The golden ratio spreads the moments over the phases of any season.
-        moments = np.unique(np.arange(12) * 0.618034 % 1 * self.high[2])
-        heights, when = (
-            np.full((len(prey), len(predator)), -np.inf),
-            np.zeros((len(prey), len(predator))),
-        )
-        for moment, time in zip(moments, np.interp(moments, self._cells, self.times), strict=True):
-            values = field.quickly(np.exp(prey)[:, None], np.exp(predator), time)
-            when[values > heights], heights = moment, np.fmax(heights, values)
-        padded, middle = np.pad(heights, 1, constant_values=-np.inf), slice(1, -1)
-        tops = (heights > padded[:-2, middle]) & (heights >= padded[2:, middle])
-        tops &= (heights > padded[middle, :-2]) & (heights >= padded[middle, 2:])
-        rows, columns = np.nonzero(tops) if tops.any() else ([0], [0])
-        points = np.transpose([prey[rows], predator[columns], when[rows, columns]])
-        _, distinct = np.unique(
-            -self.bounds(points)[0].astype(np.float32), return_index=True
-        )  # a plateau counts once
-        points, steps = points[distinct[:12]], np.array([even[1] - even[0]] * 2 + [2.0]) / 2
-        offsets = np.array(
-            list(product(*([0, -2, -1, 1, 2] if free else [0] for free in self.free)))
-        )
-        for shrink in 3.0 ** np.arange(5):
-            trials = np.clip(points[:, None] + offsets * steps / shrink, self.low, self.high)
-            values = self.bounds(trials)[0]
-            points = trials[np.arange(len(points)), values.argmax(axis=1)]
-        return points[values.max(axis=1).argmax()]
+        moments = np.unique(PHASES * self.last)
+        heights = []
+        blocks = math.ceil(len(moments) * len(prey) * len(predator) / BLOCK)
+        for block in np.array_split(prey, min(blocks, len(prey))):
+            time, *densities = np.ix_(self._time(moments), np.exp(block), np.exp(predator))
+            heights.append(np.fmax.reduce(self.field.in_floats(*densities, time)))
+        rows, columns = _local_maxima(_or_lowest(np.vstack(heights)))
+        trials = np.broadcast_arrays(prey[rows, None], predator[columns, None], moments)
+        points, _ = _best_trials(self._in_floats, np.stack(trials, axis=-1))
 
-    def _survey(self) -> list[np.ndarray]:
-        """Halve the boxes that could beat the best value seen. Returns its point, and one near a possible pole."""
-        counts = np.where(
-            self.free, {1: [512] * 3, 2: [48] * 3, 3: [24, 24, 6]}[self.free.sum()], 1
-        )
+        # In single precision, so that the many maxima of a plateau count once
+        _, ranking = np.unique(np.float32(-self._lower_bounds(points)), return_index=True)
+        points = points[ranking[:PEAKS]]
+        moves = self._stencil(STENCIL) * (spacing / 2, spacing / 2, 1)
+        for scale in PEAK_SCALES:
+            trials = self._clipped(points[:, None] + moves / scale)
+            points, values = _best_trials(self._lower_bounds, trials)
+        return points[values.argmax()]
+
+    def _branch_and_bound(self) -> list[np.ndarray]:
+        """The best point seen, and perhaps one near a pole.
+
+        Each round halves the boxes whose upper bound beats the best value. It is a beam search:
+        only the most promising boxes are kept.
+        """
+        counts = np.where(self.free, FIRST_BOXES[self.free.sum()], 1)
         radius = (self.high - self.low) / counts / 2
-        boxes = self.low + radius * (2 * np.indices(tuple(counts)).reshape(3, -1).T + 1)
-        offsets = np.array(list(product(*([-0.5, 0.5] if free else [0] for free in self.free))))
-        leader, suspects = self._best_time(self._summit()), []
-        best = self.bounds(leader)[0][0]
+        boxes = self.low + radius * (2 * np.argwhere(np.ones(counts)) + 1)
+        halves = self._stencil((-0.5, 0.5))
+        leader = self._best_time(self._grid_search())
+        best = self._lower_bounds(leader).item()
         for _ in range(ROUNDS):
-            (low, middle), (high, _) = self.bounds(boxes, np.array([radius, 0 * radius])[:, None])
-            if middle.max() > best:
-                best, leader = middle.max(), boxes[middle.argmax()]
-            hopeful = np.flatnonzero(high > (best + 1e-9 * abs(best) if best > -np.inf else best))
-            suspects = [
-                boxes[n]
-                for n in sorted(hopeful[np.isinf(high[hopeful])], key=lambda n: -middle[n])[:1]
-            ]
-            if not len(hopeful) or best > 1e300:
+            (low, centre), (high, _) = self._bounds(boxes, np.array([[radius], [0 * radius]]))
+            if centre.max() > best:
+                best = centre.max()
+                leader = boxes[centre.argmax()]
+            hopeful = np.flatnonzero(high > _raised(best, NEGLIGIBLE))
+            unbounded = hopeful[np.isinf(high[hopeful])]
+            near_pole = boxes[unbounded[_ranking(centre[unbounded])[:1]]]
+            if not len(hopeful) or best > HUGE:
                 break
-            # Far out, the bounds are loose. The share of them that lies above the best value is the fairer guide.
-            promise = np.nan_to_num((high - best) / (high - low), nan=0.0)
-            beam = BEAM * 8 // len(offsets)
-            kept = np.unique(
-                [hopeful[np.argsort(-rank[hopeful])[:beam]] for rank in (middle, high, promise)]
-            )
-            boxes, radius = (boxes[kept, None] + offsets * radius).reshape(-1, 3), radius / 2
-        return [leader, *suspects]
-
-    def _climb(self, start: np.ndarray) -> np.ndarray:
-        point = self._best_time(start)
-        if not self.free[:2].any():
-            return point
-        for careful in (False, True):
-            top = self._simplex(point, careful)
-            if careful or math.isclose(
-                self.field.quickly(*self.place(top)), self.height(top), rel_tol=1e-8
-            ):
-                break
-        later = self._best_time(top)
-        return self._simplex(later, careful) if abs(later[2] - top[2]) > 0.01 else later
+            # Far out, bounds are loose, and the share of them above the best is a fairer guide.
+            share_above = np.nan_to_num((high - best) / (high - low))
+            rankings = _ranking(np.array([centre, high, share_above])[:, hopeful])
+            kept = np.unique(hopeful[rankings[:, : BEAM // len(halves)]])
+            boxes = (boxes[kept, None] + halves * radius).reshape(-1, 3)
+            radius = radius / 2
+        return [leader, *near_pole]
 
     def _best_time(self, point: np.ndarray) -> np.ndarray:
-        if not self.free[2]:
+        """The best point with the same densities, by zooming in on each local maximum in time."""
+        if not self.last:
             return point
-        prey, predator, _ = self.place(point)
-        time, _ = peak(lambda times: self.field.quickly(prey, predator, times), self.times)
-        return max(
-            [point, np.array([*point[:2], np.interp(time, self.times, self._cells)])],
-            key=self.height,
-        )
 
-    def _simplex(self, start: np.ndarray, careful: bool) -> np.ndarray:
-        def point(step: np.ndarray) -> np.ndarray:
-            moved = start.copy()
-            moved[self.free] += step
-            return np.minimum(np.maximum(moved, self.low), self.high)
+        def curve(moments: np.ndarray) -> np.ndarray:
+            return _or_lowest(self.field.in_floats(*np.exp(point[:2]), self._time(moments)))
 
-        def depth(step: np.ndarray) -> float:
-            value = (
-                self.height(point(step))
-                if careful
-                else float(self.field.quickly(*self.place(point(step))))
-            )
-            return math.inf if math.isnan(value) else -value
+        moments = np.union1d(self.moments, np.linspace(0, self.last, TIME_CELLS + 1))
+        window = np.linspace(-1, 1, 2 * ZOOM + 1) * np.diff(moments).max()
+        moments = moments[_local_maxima(curve(moments))]
+        for count in TIME_PEAKS:
+            moments, values = _best_trials(curve, np.clip(moments[:, None] + window, 0, self.last))
+            moments = moments[_ranking(values)[:count]]
+            window /= ZOOM
+        return self._highest([point, np.append(point[:2], moments[0])])
 
-        size = self.free.sum()
-        corners = np.vstack([np.zeros(size), 0.01 * np.eye(size)])
+    def _climb(self, start: np.ndarray) -> np.ndarray:
+        """A local maximum in the densities, at its best time."""
+        start = self._best_time(start)
+        if not self.free_species:
+            return start
+        top = self._nelder_mead(start, checked=False)
+        checked = not math.isclose(self._in_floats(top), self.value(*top), rel_tol=FLOAT_ERROR)
+        if checked:
+            top = self._nelder_mead(start, checked)
+        retimed = self._best_time(top)
+        has_moved = abs(retimed[2] - top[2]) > FIRST_STEP
+        return self._nelder_mead(retimed, checked) if has_moved else retimed
+
+    def _nelder_mead(self, start: np.ndarray, checked: bool) -> np.ndarray:
+        axes = np.eye(3)[self.free]
+
+        def depth(step: np.ndarray) -> Any:
+            point = self._clipped(start + step @ axes)
+            return -(self.value(*point) if checked else self._in_floats(point))
+
+        simplex = FIRST_STEP * np.eye(len(axes) + 1, len(axes), -1)
         options = {
-            "initial_simplex": corners,
-            "xatol": 1e-10,
+            "initial_simplex": simplex,
+            "xatol": LAST_STEP,
             "fatol": math.inf,
-            "maxfev": 300 if careful else 1500,
+            "maxfev": CHECKED_EVALUATIONS if checked else FLOAT_EVALUATIONS,
         }
-        return point(
-            scipy.optimize.minimize(depth, corners[0], method="Nelder-Mead", options=options).x
-        )
+        found = scipy.optimize.minimize(depth, simplex[0], method="Nelder-Mead", options=options)
+        return self._clipped(start + found.x @ axes)
 
     def _is_pole(self, top: np.ndarray) -> bool:
-        if self.bounds(top, 1e-8 * self.free)[1][0] < np.inf:
+        if self._bounds(top, POLE_RADIUS).max() < math.inf:
             return False
-        around = np.clip(
-            top + 1e-5 * np.array([[1, 0.3, 0.6], [-1, -0.3, -0.6]]) * self.free,
-            self.low,
-            self.high,
-        )
-        beside = [self.height(point) for point in around if (point != top).any()]
+        beside = (self.value(*point) for point in self._clipped(top + POLE_NEIGHBOURS))
         return any(
-            self.height(top) - value > 0.01 * abs(value) for value in beside if value > -math.inf
+            -math.inf < _raised(value, POLE_PROMINENCE) < self.value(*top) for value in beside
         )
 
-    def _rays(self, top: np.ndarray) -> set[tuple[tuple[float, ...], tuple[float, ...]]]:
-        """Ways out of the searched square, from its corners and from the highest point of each side."""
-        starts, along = [], np.linspace(-REACH, REACH, 601)
-        moments = np.unique([top[2], *np.linspace(0, self.high[2], 8)])
-        for axis, side in product(np.flatnonzero(self.free[:2]), (-REACH, REACH)):
-            line = np.array(np.meshgrid(along, along[:1], moments)).reshape(3, -1).T
-            line = np.vstack([line[:, [1, 0, 2]] if axis == 0 else line, top]) * self.free
-            line[:, axis] = side
-            values = self.bounds(line)[0]
-            starts += [
-                line[-1 if values[-1] >= values.max() else values.argmax()],
-                line[0],
-                line[600],
-            ]
-        rays = set()
-        for start in starts:
-            outward = np.where(np.abs(start[:2]) >= REACH, start[:2], 0)
-            far = np.abs(start[:2]) > REACH / 2
-            for way in (
-                (outward, start[:2], np.sign(start[:2]) * REACH) if far.all() else (outward,)
-            ):
-                rays.add((tuple(start), tuple(way)))
-        return rays
+    def _rays(self, top: np.ndarray) -> np.ndarray:
+        """Ways out of the square, from its corners and from the highest point of each side.
 
-    def _beyond(self, top: np.ndarray, best: float, decide: bool) -> float:
-        """Follow each ray to 10^±480, doubling the logarithms, and judge its limit from the last rises."""
-        for start, way in sorted(self._rays(top)):
-            time = float(self.place(np.array(start))[2])
-            logs = [np.add(start[:2], stretch * np.array(way)) for stretch in (0, 1, 3, 7)]
-            margin = best + 1e-9 * abs(best) if best > -math.inf else best
-            if not any(self.field.exactly(log, time, digits=30) > margin for log in logs[1::2]):
-                continue
-            heights = [self.field.exactly(log, time) for log in logs]
-            if not any(height > margin for height in heights):
-                continue
-            if mpmath.isfinite(heights[-1]) and self.field.is_residue(logs[-1], time):
-                continue
-            first, second, third = (after - before for before, after in pairwise(heights))
-            if heights[-1] == mpmath.inf or (third > 0.8 * second > 0 and heights[-1] > margin):
-                return math.inf
-            if abs(third) <= 1e-9 * max(abs(heights[-1]), abs(first)):
-                best = max(best, float(max(heights)))
-            elif 0 < third < second < first and abs(third * first / second**2 - 1) < 0.05:
-                best = max(
-                    best, float(heights[-1] + third**2 / (second - third))
-                )  # the rises form a geometric series
-            elif decide:
-                raise Undefined(
-                    "The expression peaks at a density beyond 10^±60, which is outside the search."
-                )
-        if decide and np.abs(top[:2]).max() > REACH - 1e-3 and best < math.inf:
-            further = top + np.append(
-                np.where(np.abs(top[:2]) > REACH - 1e-3, np.sign(top[:2]), 0), 0
+        Each row holds a point and then a direction in (ln x, ln y).
+        """
+        moments = np.union1d(top[2], np.linspace(0, self.last, SIDE_TIMES))
+        along, moments = np.meshgrid(np.linspace(-REACH, REACH, SIDE_NODES), moments, indexing="ij")
+        rays = []
+        for axis, end in product(np.flatnonzero(self.free[:2]), (-REACH, REACH)):
+            side = self.free * np.vstack([top, np.c_[along.flat, along.flat, moments.flat]])
+            side[:, axis] = end
+            for start in side[[self._lower_bounds(side).argmax(), 1, -1]]:
+                logs = start[:2]
+                directions = [logs * (np.abs(logs) >= REACH)]
+                if np.abs(logs).min() > REACH / 2:  # near a corner, both species may be leaving
+                    directions += [logs, np.sign(logs) * REACH]
+                rays += [np.append(start, direction) for direction in directions]
+        return np.unique(rays, axis=0)
+
+    def _with_limits(self, top: np.ndarray, best: float) -> float:
+        """The greatest of `best` and the limits along the rays."""
+        undecided = False
+        for ray in self._rays(top):
+            logs = ray[:2] + np.outer(STRETCHES, ray[3:])
+            limit = _limit_above(best, self.field, logs, self._time(ray[2]))
+            if limit == math.inf:
+                return limit
+            undecided |= math.isnan(limit)
+            best = max(best, limit)
+        outward = np.append(np.sign(top[:2]) * (np.abs(top[:2]) > ON_SIDE), 0)
+        if undecided or self.value(*top + outward) > _raised(best, SIGNIFICANT):
+            raise Undefined(
+                "The expression peaks at a density beyond 10^±60, which is outside the search."
             )
-            if self.height(further) > best + 1e-6 * abs(best):
-                raise Undefined(
-                    "The expression peaks at a density beyond 10^±60, which is outside the search."
-                )
         return best
 
     def _require_no_ridge(self, top: np.ndarray, best: float) -> None:
-        """A search can stall on a narrow ridge. Step along each axis, find the crest again, and see if it is higher."""
-        if not self.free[:2].all() or not math.isfinite(best):
-            return
-        points, across = (
-            top + 0.05 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]]),
-            np.eye(3)[[1, 1, 0, 0]],
-        )
-        for width in 0.5 / 16.0 ** np.arange(13):
-            trials = points[:, None] + np.linspace(-width, width, 33)[:, None] * across[:, None]
-            values = np.nan_to_num(self.field.quickly(*self.place(trials)), nan=-np.inf)
-            points = trials[np.arange(4), values.argmax(axis=1)]
-        crest = self.bounds(points)[0].max()
-        slack = abs(self.height(top) - self.bounds(top, 1e-9 * self.free)[0][0])
-        if crest > best + 1e-6 * abs(best) + min(slack, 1e-3 * abs(best) + 1e-12) or (
-            np.ptp(self.bounds(top, 1e-14 * self.free)) > 1e-3 * abs(best) > 1e6
-        ):
+        """Step along each axis, find the crest again across it, and see if that is higher."""
+        crests = top + RIDGE_STEPS
+        for width in RIDGE_WIDTHS:
+            crests, _ = _best_trials(self._in_floats, crests[:, None] + width * RIDGE_SECTIONS)
+        # What an error in the top's position may explain: that of the climb, and that of rounding
+        radii = np.outer([10 * LAST_STEP, 1e-14], self.free)
+        climb, rounding = self._bounds(top, radii).T
+        slack = min(abs(self.value(*top) - climb[0]), ROUGH * abs(best) + 1e-12)
+        is_rising = self._lower_bounds(crests).max() > _raised(best, SIGNIFICANT) + slack
+        is_lost_in_rounding = np.ptp(rounding) > ROUGH * abs(best) > 1e6
+        if is_rising or is_lost_in_rounding:
             raise Undefined(
-                "The expression is still rising along a ridge too narrow to follow, and may be unbounded. "
-                "Change variables so that the ridge lies along an axis."
+                "The expression is still rising along a ridge too narrow to follow, and may be "
+                "unbounded. Change variables so that the ridge lies along an axis."
             )
+
+
+def _limit_above(best: float, field: Field, logs: np.ndarray, time: float) -> float:
+    """The limit along a ray, from four points of it: `best` if no higher, or NaN if undecided.
+
+    Rises that shrink geometrically are summed by Aitken's Δ² process.
+    """
+    margin = _raised(best, NEGLIGIBLE)
+    # Most rays fall, which a cheap look at two of the points shows.
+    if not any(field.precise(log, time, FEW_DIGITS) > margin for log in logs[1::2]):
+        return best
+    heights = [field.precise(log, time) for log in logs]
+    last = heights[-1]
+    if not any(height > margin for height in heights) or field.is_residue(logs[-1], time):
+        return best
+    first, second, third = np.diff(heights)
+    if last == mpmath.inf or (third > DIVERGENT * second > 0 and last > margin):
+        return math.inf
+    if abs(third) <= NEGLIGIBLE * max(abs(last), abs(first)):
+        return float(max(heights))
+    if 0 < third < second < first and abs(third * first / second**2 - 1) < GEOMETRIC:
+        return float(last + third**2 / (second - third))
+    return math.nan
+
+
+def _or_lowest(values: Any) -> Any:
+    """−∞ in place of NaN."""
+    return np.fmax(values, -np.inf)
+
+
+def _raised(value: float, share: float) -> float:
+    """A value increased by a share of its size."""
+    return value * (1 + math.copysign(share, value))
+
+
+def _ranking(values: np.ndarray) -> np.ndarray:
+    """Indices along the last axis, from the highest value to the lowest."""
+    return np.argsort(-values, kind="stable")
+
+
+def _local_maxima(values: np.ndarray) -> tuple:
+    """Their indices on a grid. A flat top counts once, and there is always at least one."""
+    is_top = np.ones(values.shape, bool)
+    for axis in range(values.ndim):
+        lines = values.swapaxes(0, axis)
+        tops = is_top.swapaxes(0, axis)
+        rises = lines[1:] > lines[:-1]
+        tops[1:] &= rises
+        tops[:-1] &= ~rises
+    return np.nonzero(is_top)
+
+
+def _best_trials(evaluate: Callable, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One step of a pattern search: the best trial of each row, and its value."""
+    values = evaluate(trials)
+    return trials[np.arange(len(trials)), values.argmax(axis=1)], values.max(axis=1)

@@ -1,8 +1,12 @@
-"""Functions of (x, y, t) that can be trusted at any density: their limits, their bounds and their exact values."""
+"""Scalar fields on (x, y, t) that can be trusted at any density: their limits, bounds and values.
+
+At extreme densities floats overflow, or lose every digit to cancellation. So a `Field` has three
+arithmetics: floats for speed, intervals to show where floats fail, and many digits for use there.
+"""
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import mpmath
@@ -12,38 +16,45 @@ from numpy.typing import ArrayLike
 
 from predprey.declaration import by_name, t, x, y
 from predprey.model import Model
-from predprey.symbolic.evaluation import numeric, with_whole_exponents, without_cancellation
+from predprey.symbolic.evaluation import numeric
 from predprey.symbolic.formula import Formula
-from predprey.symbolic.intervals import Bounds, Rounded, bounds, enclose
+from predprey.symbolic.intervals import Rounded, bounds, enclose
+from predprey.symbolic.rewriting import join_exponentials, prepare
 
-REACH = 60 * math.log(10)  # searches cover densities from 10⁻⁶⁰ to 10⁶⁰
-THRESHOLDS = (
-    sp.Piecewise,
-    sp.Heaviside,
-    sp.sign,
-    sp.Abs,
-    sp.Max,
-    sp.Min,
-    sp.floor,
-    sp.ceiling,
-    sp.Mod,
-    sp.frac,
-)
+# The functions that have a jump or a kink
+SWITCHES = (sp.Rel, sp.Heaviside, sp.sign, sp.Abs, sp.Max, sp.Min)
+THRESHOLDS = (*SWITCHES, sp.floor, sp.ceiling, sp.Mod, sp.frac)
+
+RELATIVE_ERROR = 1e-10  # a float value is kept if rounding may have moved it by less than this,
+ABSOLUTE_ERROR = 1e-12  # or by less than this where all values are about as uncertain
+FEW_DIGITS = 30  # enough where terms do not cancel, and only the range of floats is lacking
+LARGEST_ARGUMENT = mpmath.mpf("1e400")  # exp(exp(10⁶⁰)) would never return
+
+
+def substituted(expression: Any, rule: dict) -> Any:
+    """`xreplace`, without SymPy's very slow attempt to order the arguments of Min and Max."""
+    choices = {
+        choice: choice.func(*substituted(sp.Tuple(*choice.args), rule), evaluate=False)
+        for choice in expression.atoms(sp.Min, sp.Max)
+    }
+    return expression.xreplace(rule | choices)
 
 
 def specialised(model: Model, expression: Any) -> Any:
-    """Put in the values that decide limits: formulas, zeros and exponents. The rest stay symbols, so results cache."""
+    """Put in the values that decide limits: formulas, zeros and exponents.
+
+    The other parameters stay symbols, so that models which differ in them share cached work.
+    """
     values = model.coefficients()
     stated = by_name(expression, values)
-    exponents = sp.Tuple(
-        *(power.exp for power in stated.atoms(sp.Pow) if power.base.has(x, y, t))
-    ).free_symbols
-    fixed = {
-        symbol: value.expression(t) if isinstance(value, Formula) else sp.Rational(repr(value))
-        for symbol, value in values.items()
-        if isinstance(value, Formula) or value == 0 or symbol in exponents
-    }
-    return with_whole_exponents(stated.xreplace(fixed))
+    exponents = sp.Tuple(*(power.exp for power in stated.atoms(sp.Pow) if power.base.has(x, y, t)))
+    fixed = {}
+    for symbol, value in values.items():
+        if isinstance(value, Formula):
+            fixed[symbol] = value.expression(t)
+        elif value == 0 or exponents.has(symbol):
+            fixed[symbol] = sp.Rational(repr(value))
+    return join_exponentials(substituted(stated, fixed))
 
 
 def is_finite(expression: sp.Basic) -> bool:
@@ -52,31 +63,32 @@ def is_finite(expression: sp.Basic) -> bool:
 
 @lru_cache(maxsize=4096)
 def at_zero(part: Any, variable: sp.Symbol) -> Any:
-    """The limit as a positive variable falls to zero, or NaN. Only the parts that need it get SymPy's slow search."""
+    """The limit as a positive variable falls to zero, or NaN. A tuple gives a tuple of limits.
+
+    Zero is put in from the leaves up. Only an indeterminate part gets SymPy's slow `limit`.
+    """
     if not part.has(variable) or part == variable:
         return part.xreplace({variable: sp.S.Zero})
     try:
-        if isinstance(part, sp.Rel | sp.Heaviside | sp.sign):
-            gap = part.lhs - part.rhs if isinstance(part, sp.Rel) else part.args[0]
-            side = at_zero(gap, variable)
-            side = gap.as_leading_term(variable).xreplace({variable: 1}) if side == 0 else side
-            return part.func(side, 0) if isinstance(part, sp.Rel) else part.func(side)
+        if isinstance(part, sp.Rel):
+            return part.func(_side_of_zero(part.lhs - part.rhs, variable), 0)
+        if isinstance(part, sp.Heaviside | sp.sign):
+            return part.func(_side_of_zero(part.args[0], variable))
         value = part.func(*(at_zero(argument, variable) for argument in part.args))
         if not isinstance(part, sp.Expr) or is_finite(value) or value in (sp.oo, -sp.oo):
             return value
-        return sp.limit(_near_zero(part, variable), variable, 0, "+")
+        # SymPy's limits often misread thresholds, so those are decided first.
+        part = part.rewrite([sp.Min, sp.Max], sp.Piecewise)
+        decided = {switch: at_zero(switch, variable) for switch in part.atoms(sp.Rel, sp.Heaviside)}
+        return sp.limit(part.xreplace(decided), variable, 0)
     except (TypeError, ValueError, NotImplementedError, sp.PoleError):
         return sp.nan
 
 
-def _near_zero(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """Decide the thresholds, which SymPy's limits often misread."""
-    choices = expression.replace(
-        lambda part: isinstance(part, sp.Max | sp.Min), lambda part: part.rewrite(sp.Piecewise)
-    )
-    return choices.xreplace(
-        {switch: at_zero(switch, variable) for switch in choices.atoms(sp.Rel, sp.Heaviside)}
-    )
+def _side_of_zero(gap: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """Something with the sign that `gap` has when the variable is small."""
+    limit = at_zero(gap, variable)
+    return gap.as_leading_term(variable).xreplace({variable: 1}) if limit == 0 else limit
 
 
 class Field:
@@ -84,103 +96,84 @@ class Field:
 
     def __init__(self, model: Model, expression: Any) -> None:
         self.expression = specialised(model, expression)
-        used = self.expression.free_symbols
-        self.values: dict[sp.Symbol, Any] = {
-            s: value for s, value in model.coefficients().items() if s in used
+        self.values: dict = {
+            symbol: np.float64(value)
+            for symbol, value in model.coefficients().items()
+            if self.expression.has(symbol)
         }
-        self._arguments = (x, y, t, *self.values)
-        self._numbers = [np.float64(value) for value in self.values.values()]
-        self._compiled = numeric(self.expression, self._arguments)
+        self._compiled = numeric(self.expression, (x, y, t, *self.values))
+        self._prepared = prepare(self.expression)
+        # A parameter means the decimal that the user typed. A literal is already a binary number.
+        self._constants = {symbol: str(value) for symbol, value in self.values.items()}
+        self._constants |= {number: number for number in sorted(self.expression.atoms(sp.Float))}
 
-    def quickly(self, prey: Any, predator: Any, time: Any = 0.0) -> Any:
-        """In plain floating point."""
-        return self._compiled(prey, predator, time, *self._numbers)
+    def in_floats(self, prey: Any, predator: Any, time: Any = 0.0) -> Any:
+        """The values in plain floating point, which is fast and may be wrong far out."""
+        return self._compiled(prey, predator, time, *self.values.values())
 
-    def over(self, low: Any, high: Any) -> Bounds:
-        """Bounds over the boxes with corners `low` and `high`, each (x, y, t). NaN where there is no value."""
-        ends = np.broadcast_arrays(
-            *(np.atleast_1d(np.asarray(end, dtype=float)) for end in (*low, *high))
-        )
-        known = {symbol: Rounded(ends[n], ends[n + 3]) for n, symbol in enumerate((x, y, t))}
-        with np.errstate(all="ignore"):
-            found = enclose(
-                self._stable, known | dict(zip(self.values, self._numbers, strict=True)), known[x]
-            )
-        least, most = (np.broadcast_to(end, ends[0].shape) for end in bounds(found))
-        return least, most
+    @np.errstate(all="ignore")
+    def bounds(self, low: Any, high: Any) -> np.ndarray:
+        """The least and greatest values over boxes, rounding included. Shape (2, *boxes).
 
+        The corners `low` and `high` are each (x, y, t). NaN stands where there is no value.
+        """
+        ends = _broadcast(*low, *high)
+        known = dict(zip((x, y, t), map(Rounded, ends[:3], ends[3:]), strict=True))
+        found = enclose(self._prepared, known | self.values, known[x])
+        return _broadcast(*bounds(found), ends[0])[:2]
+
+    @np.errstate(all="ignore")
     def __call__(self, prey: ArrayLike, predator: ArrayLike, time: ArrayLike = 0.0) -> np.ndarray:
-        """The values. Those that rounding or overflow has spoilt are computed again with more digits."""
-        point = np.broadcast_arrays(
-            *(np.atleast_1d(np.asarray(part, dtype=float)) for part in (prey, predator, time))
-        )
-        least, most = self.over(point, point)
-        with np.errstate(all="ignore"):
-            values, doubt = self.quickly(*point) + np.zeros(least.shape), most - least
-            usual = np.min(doubt, initial=np.inf, where=doubt >= 0) if doubt.size > 1 else 0.0
-            spoilt = ~(doubt <= 1e-10 * np.abs(values) + min(1e3 * usual, 1e-12)) | np.isnan(values)
-            for index in zip(*np.nonzero(spoilt), strict=True):
-                values[index] = self.exactly(
-                    np.log([point[0][index], point[1][index]]), point[2][index]
-                )
+        """The values. Those that rounding or overflow has spoilt are found in high precision."""
+        point = _broadcast(prey, predator, time)
+        errors = np.ptp(self.bounds(point, point), axis=0)
+        values = self.in_floats(*point) + np.zeros(errors.shape)
+        usual = np.nanmin(np.append(errors, np.inf)) if errors.size > 1 else 0
+        allowed = RELATIVE_ERROR * np.abs(values) + min(1000 * usual, ABSOLUTE_ERROR)
+        spoilt = ~(errors <= allowed)
+        values[spoilt] = [self.precise(np.log(at[:2]), at[2]) for at in point[:, spoilt].T]
         return values
 
-    def exactly(self, logs: Any, time: float = 0.0, digits: int | None = None) -> Any:
-        """An mpmath number, from the logarithms of the densities, which may be far beyond the range of floats."""
+    def precise(self, logs: Any, time: float = 0.0, digits: int = 0, nudged: Any = None) -> Any:
+        """An mpmath number, at logarithms (ln x, ln y) that may be far beyond the range of floats.
+
+        :param digits: by default, enough for terms like (xy)³ to cancel and leave 40.
+        :param nudged: a constant to raise by a few units in the last place of a float.
+        """
+        function = _in_mpmath(self.expression, (x, y, t, *self._constants))
         size = sum(abs(log) for log in logs if abs(log) < math.inf)
         with mpmath.workdps(digits or 40 + int(1.5 * size)):
-            numbers = [mpmath.mpf(repr(value)) for value in self.values.values()]
+            constants = {name: mpmath.mpf(value) for name, value in self._constants.items()}
+            if nudged is not None:
+                constants[nudged] += constants[nudged] * 1e-15
             try:
-                value = _precise(self.expression, self._arguments)(
-                    *map(mpmath.exp, logs), mpmath.mpf(time), *numbers
-                )
-                return mpmath.mpf(value)
+                point = (*map(mpmath.exp, logs), mpmath.mpf(time))
+                return mpmath.mpf(function(*point, *constants.values()))
             except (ArithmeticError, TypeError, ValueError, NameError):
                 return mpmath.nan
 
     def is_residue(self, logs: Any, time: float) -> bool:
-        """Whether the value is only what rounding left of terms that should cancel, as in 0.1·3·x − 0.3·x."""
-        floats = {
-            number: sp.Symbol(f"_float{n}")
-            for n, number in enumerate(sorted(self.expression.atoms(sp.Float)))
-        }
-        function = _precise(self.expression.xreplace(floats), (*self._arguments, *floats.values()))
-        with mpmath.workdps(60):
-            point = [*map(mpmath.exp, logs), mpmath.mpf(time)]
-            numbers = [
-                *(mpmath.mpf(repr(value)) for value in self.values.values()),
-                *map(mpmath.mpf, floats),
-            ]
-            value, nudge = function(*point, *numbers), 1 + mpmath.mpf("1e-15")
-            nudged = (
-                [*numbers[:n], number * nudge, *numbers[n + 1 :]]
-                for n, number in enumerate(numbers)
-            )
-            moved = max((abs(function(*point, *others) - value) for others in nudged), default=0)
-            # If it moves far more, larger terms cancel exactly, and the value is a true term of lower order.
-            return bool(abs(value) < moved < 1e6 * abs(value))
-
-    @cached_property
-    def _stable(self) -> sp.Expr:
-        return _stable(self.expression)
+        """Whether the value is what rounding left of terms that should cancel: 0.1·3·x − 0.3·x."""
+        evaluate = partial(self.precise, logs, time, 2 * FEW_DIGITS)
+        value = evaluate()
+        moved = max((abs(evaluate(name) - value) for name in self._constants), default=0)
+        # If it moves far more, larger terms cancel exactly, and it is a true term of lower order.
+        return abs(value) < moved < 1e6 * abs(value)
 
 
-_stable = lru_cache(maxsize=512)(without_cancellation)
+def _broadcast(*parts: Any) -> np.ndarray:
+    """Floats of shape (len(parts), *common), where the common shape has at least one axis."""
+    return np.array(np.broadcast_arrays(*np.atleast_1d(*parts)), float)
 
 
 @lru_cache(maxsize=256)
-def _precise(expression: sp.Expr, arguments: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
-    def guarded(function: Any) -> Any:
-        # exp(exp(10⁶⁰)) would never return. Beyond this, no float can tell the difference.
-        return lambda argument: function(
-            max(min(argument, mpmath.mpf("1e400")), mpmath.mpf("-1e400"))
-        )
+def _in_mpmath(expression: sp.Expr, arguments: tuple) -> Callable:
+    """The arguments are renamed first, so that no user's name becomes Python code."""
 
-    plain = {symbol: sp.Symbol(f"_{n}") for n, symbol in enumerate(arguments)}
-    scope = {
-        name: guarded(getattr(mpmath, name))
-        for name in ("exp", "sin", "cos", "sinh", "cosh", "tanh")
-    }
-    return sp.lambdify(
-        list(plain.values()), expression.xreplace(plain), [scope, "mpmath"], docstring_limit=0
-    )
+    def clipped(name: str, argument: Any) -> Any:
+        return getattr(mpmath, name)(max(min(argument, LARGEST_ARGUMENT), -LARGEST_ARGUMENT))
+
+    scope = {name: partial(clipped, name) for name in ("exp", "sin", "cos", "sinh", "cosh", "tanh")}
+    plain = sp.symbols(f"_:{len(arguments)}")
+    renamed = substituted(expression, dict(zip(arguments, plain, strict=True)))
+    return sp.lambdify(plain, renamed, [scope, "mpmath"], docstring_limit=0)

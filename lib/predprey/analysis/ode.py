@@ -1,4 +1,7 @@
-"""The model without its noise, as an ordinary differential equation."""
+"""The model without its noise, as an ordinary differential equation.
+
+The unknown is the change in (ln x, ln y) since the start, and the solver is LSODA.
+"""
 
 import math
 import warnings
@@ -11,220 +14,258 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.analysis.fields import REACH, Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import FEW_DIGITS, SWITCHES, Field, at_zero, is_finite, specialised
 from predprey.arguments import each_regime, read_start, read_times
 from predprey.declaration import STATE, t, x, y
 from predprey.errors import Undefined
 from predprey.model import Model
-from predprey.symbolic.evaluation import derivative
+from predprey.symbolic.calculus import derivative
 from predprey.timescales import density_grid, thresholds, time_grid
 
-MAX_ODE_CALLS = 3_000_000
-STALL_CALLS = 5_000
-BAND = 1e-8  # the relative width of a softened threshold
-Slope = Callable[[np.ndarray, float], Any]
+TOLERANCE = 1e-12  # on each step, relative and absolute
+MAX_ODE_CALLS = 3_000_000  # evaluations of the rates
+CALLS_PER_CELL = 6  # the fewest that a cell of the time grid takes
+CHECK_EVERY = 5_000  # calls
+STALLED = 1e-5  # if time advances by a smaller share between two checks
+HOPELESS = 30  # a pace that would need this many times the allowance is refused early
+JUMP = 1e-13  # a cell of the time grid this short, beside the horizon, holds a jump
+UNDERFLOW = -700  # the logarithm of a density that floats are about to lose
+RAMP_WIDTH = 1e-8  # of a smoothed threshold, in proportion to the density
+BUMP_STRIDE = 8  # of the few dozen nodes that resolve a bump, these are enough to catch it
 
 
 class Stalled(Undefined):
     """The solver's steps have shrunk to nothing."""
 
 
-class _Leap(Exception):
-    """One step went over a whole feature of the rates. Its argument is a step that would not."""
+class _StepTooLong(Exception):
+    """A step went over a whole feature of the rates. The argument is the step's length."""
 
 
 def solve_without_noise(model: Model, start: ArrayLike, times: ArrayLike) -> np.ndarray:
     """The solution of the model with its noise terms dropped. Shape (2, len(times)).
 
-    The solver works on the logarithms, copes with stiffness, and steps through every pulse and jump in time.
-    A solution that is pushed onto a threshold from both sides slides along it.
+    The solver works on the logarithms, copes with stiffness, and steps through every pulse and
+    jump in time. A solution that is pushed onto a threshold from both sides slides along it.
     """
     if len(each_regime(model)) > 1:
         raise Undefined(
-            "The regimes switch at random, so there is no one solution. Pick a regime with in_regime()."
+            "The regimes switch at random, so there is no one solution. "
+            "Pick a regime with in_regime()."
         )
-    moments, first = read_times(times), read_start(model, start)
-    rates = list(specialised(model, model.declaration.drift))
+    times = read_times(times)
+    first = read_start(model, start)
+    rates = sp.Tuple(*specialised(model, model.declaration.drift))
     for n in np.flatnonzero(np.isinf(first)):
-        arrivals = at_zero(STATE[n] * rates[n], STATE[n])
-        rates = [sp.S.Zero if k == n else at_zero(rate, STATE[n]) for k, rate in enumerate(rates)]
-        if arrivals != 0 or not is_finite(sp.Tuple(*rates)):
+        immigration = at_zero(STATE[n] * rates[n], STATE[n])
+        rates = at_zero(sp.Tuple(*rates[:n], 0, *rates[n + 1 :]), STATE[n])
+        if immigration != 0 or not is_finite(rates):
             raise Undefined(
-                f"The model does not stay at {STATE[n]} = 0, or has no limit there. Give a positive start."
+                f"The model does not stay at {STATE[n]} = 0, or has no limit there. "
+                "Give a positive start."
             )
-    grid, softened = time_grid(model, 0, moments.max()), [_softened(rate) for rate in rates]
-    marks = _marks(model, rates, first)
+    grid = time_grid(model, 0, times.max())
+    features = _features(Field(model, rates), first)
     try:
-        change = _without_leaps(_slope(model, rates, first), marks, grid, moments, 0.0)
+        change = _through_features(_slope(model, rates, first), features, grid, times, 0)
     except Stalled:
-        if softened == rates:
+        smooth = rates.replace(_is_jump, _ramped)
+        if smooth == rates:
             raise
-        change = _without_leaps(_slope(model, softened, first), marks, grid, moments, BAND / 1000)
+        slope = _slope(model, smooth, first)
+        change = _through_features(slope, features, grid, times, RAMP_WIDTH / 1000)
     return np.exp(first + change).T
 
 
-def _marks(model: Model, rates: list[sp.Expr], first: np.ndarray) -> list[tuple[int, list[float]]]:
-    """Changes in a species' logarithm that lie on its thresholds, or across its bumps. No step may pass two."""
-    both, marks = Field(model, sp.Tuple(*rates)), []
-    for n in np.flatnonzero(np.isfinite(first)):
-        switches = both.expression.atoms(sp.Rel, sp.Heaviside, sp.sign, sp.Abs, sp.Min, sp.Max)
-        own = [part for part in switches if part.has(STATE[n]) and not part.has(STATE[1 - n], t)]
-        steps = np.unique(
-            np.concatenate(
-                [[], *(thresholds(part, both.values, STATE[n], REACH) for part in own)]
-            ).round(9)
-        )
-        bumps = density_grid(
-            sp.Tuple(*both.expression.atoms(sp.exp, sp.tanh)), both.values, STATE[n], REACH
-        )[::8]
-        marks += [(int(n), (logs - first[n]).tolist()) for logs in (steps, bumps) if len(logs) > 1]
-    return marks
-
-
-def _without_leaps(
-    slope: Slope,
-    marks: list[tuple[int, list[float]]],
-    grid: np.ndarray,
-    times: np.ndarray,
-    nudge: float,
-) -> np.ndarray:
-    """Where the rates are flat the solver takes long steps, and could miss a narrow band of densities altogether."""
-    before: list[Any] = []
-
-    def watched(change: np.ndarray, time: float) -> Any:
-        places = [bisect(logs, change[n]) for n, logs in marks]
-        if (
-            before
-            and time > before[0]
-            and any(abs(a - b) > 1 for a, b in zip(places, before[1], strict=True))
-        ):
-            raise _Leap((time - before[0]) / 4)
-        before[:] = time, places
-        return slope(change, time)
-
-    longest = 0.0
-    while True:
-        try:
-            return follow(watched if marks else slope, 2, grid, times, nudge, longest)
-        except _Leap as leap:
-            longest, before[:] = leap.args[0], []
-
-
-def _slope(model: Model, rates: list[sp.Expr], first: np.ndarray) -> Slope:
-    both, each = Field(model, sp.Tuple(*rates)), [Field(model, rate) for rate in rates]
-    lowest = np.where(np.isinf(first), -np.inf, -700).tolist()
+def _slope(model: Model, rates: sp.Tuple, first: np.ndarray) -> Callable:
+    """The right-hand side: in floats, or in high precision where they overflow or underflow."""
+    both = Field(model, rates)
+    each = [Field(model, rate) for rate in rates]
+    # A root or a logarithm of a density that has underflowed would be finite, but wrong.
+    lowest = np.where(np.isfinite(first) & rates.has(sp.Pow, sp.log), UNDERFLOW, -np.inf).tolist()
 
     def slope(change: np.ndarray, time: float) -> Any:
-        logs = first + change
-        prey, predator = both.quickly(np.exp(logs[0]), np.exp(logs[1]), np.float64(time))
-        underflow = logs[0] < lowest[0] or logs[1] < lowest[1]
-        if math.isfinite(prey + predator) and not (
-            underflow and both.expression.has(sp.Pow, sp.log)
-        ):
-            return prey, predator
-        return [float(rate.exactly(logs, time, digits=30)) for rate in each]
+        u, v = logs = first + change
+        values = both.in_floats(np.exp(u), np.exp(v), np.float64(time))
+        if math.isfinite(sum(values)) and u >= lowest[0] and v >= lowest[1]:
+            return values
+        return [float(rate.precise(logs, time, FEW_DIGITS)) for rate in each]
 
     return slope
 
 
-def _softened(rate: sp.Expr) -> sp.Expr:
-    """Replace each jump in the state by a steep ramp. As the ramp narrows, the solution tends to Filippov's."""
+def _features(rates: Field, first: np.ndarray) -> list[tuple[int, list[float]]]:
+    """Pairs of a species, and the changes in its logarithm that lie on its thresholds or bumps."""
+    features = []
+    bumps = sp.Tuple(*rates.expression.atoms(sp.exp, sp.tanh))
+    for n in np.flatnonzero(np.isfinite(first)):
+        own = [part for part in rates.expression.atoms(*SWITCHES) if not part.has(STATE[1 - n], t)]
+        jumps = [log for part in own for log in thresholds(part, rates.values, STATE[n])]
+        for logs in (
+            np.unique(np.round(jumps, 9)),  # a threshold that two parts share counts once
+            density_grid(bumps, rates.values, STATE[n])[::BUMP_STRIDE],
+        ):
+            if len(logs) > 1:
+                features.append((n, list(logs - first[n])))
+    return features
 
-    def ramp(gap: sp.Expr) -> sp.Expr:
-        spread = abs(x * derivative(gap, x)) + abs(y * derivative(gap, y))
-        return (1 + sp.tanh(gap / (BAND * spread + 1e-300))) / 2
 
-    def share(condition: Any) -> sp.Expr:
-        if not condition.has(x, y) or isinstance(condition, sp.Eq | sp.Ne):
-            return sp.Piecewise((1, condition), (0, True))
-        if isinstance(condition, sp.Rel):
-            return ramp(condition.gts - condition.lts)
-        if isinstance(condition, sp.And):
-            return sp.Mul(*map(share, condition.args))
-        if isinstance(condition, sp.Or):
-            return 1 - sp.Mul(*(1 - share(part) for part in condition.args))
-        return share(condition.to_nnf())
+def _through_features(
+    slope: Callable, features: list, grid: np.ndarray, times: np.ndarray, jacobian_step: float
+) -> np.ndarray:
+    """`follow`, repeated with a shorter step whenever one passes two features at once.
 
-    def blend(part: sp.Expr) -> sp.Expr:
-        if not isinstance(part, sp.Piecewise):
-            return (
-                ramp(part.args[0]) if isinstance(part, sp.Heaviside) else 2 * ramp(part.args[0]) - 1
-            )
-        mixed = part.args[-1].expr
-        for value, condition in reversed(part.args[:-1]):
-            mixed = share(condition) * value + (1 - share(condition)) * mixed
-        return mixed
+    Where the rates are flat the solver's steps are long, and could miss a narrow band of densities.
+    """
+    last_time = math.inf
+    last_cells: list[int] = []
 
-    return rate.replace(
-        lambda part: isinstance(part, sp.Piecewise | sp.Heaviside | sp.sign) and part.has(x, y),
-        blend,
-    )
+    def watched(change: np.ndarray, time: float) -> Any:
+        nonlocal last_time, last_cells
+        cells = [bisect(logs, change[n]) for n, logs in features]
+        if (
+            time > last_time
+            and cells != last_cells
+            and max(abs(np.subtract(cells, last_cells))) > 1
+        ):
+            raise _StepTooLong(time - last_time)
+        last_time = time
+        last_cells = cells
+        return slope(change, time)
+
+    max_step = 0.0
+    while True:
+        try:
+            return follow(watched if features else slope, 2, grid, times, jacobian_step, max_step)
+        except _StepTooLong as step:
+            max_step = step.args[0] / 4
+
+
+def _is_jump(part: sp.Basic) -> bool:
+    return isinstance(part, sp.Piecewise | sp.Heaviside | sp.sign) and part.has(x, y)
+
+
+def _ramped(jump: sp.Expr) -> sp.Expr:
+    """A steep ramp in place of a jump. As the ramp narrows, the solution tends to Filippov's."""
+    if isinstance(jump, sp.Heaviside):
+        return _ramp(jump.args[0])
+    if isinstance(jump, sp.sign):
+        return 2 * _ramp(jump.args[0]) - 1
+    blend = jump.args[-1].expr
+    for value, condition in reversed(jump.args[:-1]):
+        share = _indicator(condition)
+        blend = share * value + (1 - share) * blend
+    return blend
+
+
+def _ramp(gap: sp.Expr) -> sp.Expr:
+    """Rises from 0 to 1 as `gap` passes zero."""
+    scale = sum(abs(species * derivative(gap, species)) for species in STATE)
+    return (1 + sp.tanh(gap / (RAMP_WIDTH * scale + 1e-300))) / 2
+
+
+def _indicator(condition: Any) -> sp.Expr:
+    """1 where a condition holds and 0 elsewhere, with a ramp at each threshold in the state."""
+    if not condition.has(x, y) or isinstance(condition, sp.Eq | sp.Ne):
+        return sp.Piecewise((1, condition), (0, True))
+    if isinstance(condition, sp.Rel):
+        return _ramp(condition.gts - condition.lts)
+    if isinstance(condition, sp.And):
+        return sp.Mul(*map(_indicator, condition.args))
+    if isinstance(condition, sp.Or):
+        return 1 - sp.Mul(*(1 - _indicator(part) for part in condition.args))
+    return _indicator(condition.to_nnf())
 
 
 def follow(
-    slope: Slope,
+    slope: Callable,
     size: int,
     grid: np.ndarray,
     times: np.ndarray,
-    nudge: float = 0.0,
-    longest: float = 0.0,
+    jacobian_step: float = 0.0,
+    max_step: float = 0.0,
 ) -> np.ndarray:
-    """Solve z′ = slope(z, t) from z = 0, with no step across a time of `grid`. Shape (len(times), size).
+    """Solve z′ = slope(z, t) from z = 0, with no step across a time of `grid`.
 
-    :param nudge: the difference to use for the Jacobian, if the solver's own is too wide.
-    :param longest: the longest step, or 0 for no limit.
+    The result has shape (len(times), size).
+
+    :param jacobian_step: the finite difference for the Jacobian, or 0 for the solver's own.
+    :param max_step: the longest step, or 0 for no limit.
     """
-    calls, checked, latest, origin = 0, 0.0, 0.0, 0.0
-    advice = f"Without noise, the model cannot be followed to t = {grid[-1]:g}"
-    too_long = Undefined(f"{advice} in {MAX_ODE_CALLS:,} evaluations of its rates. Stop earlier.")
-    if len(grid) > MAX_ODE_CALLS / 6:
-        raise too_long
-
-    def stalled() -> Stalled:
-        return Stalled(
-            f"{advice}: near t = {latest:.6g} it blows up, reaches zero or has no rate. Stop earlier."
-        )
-
-    def counted(state: np.ndarray, elapsed: float) -> Any:
-        nonlocal calls, checked, latest
-        calls, latest = calls + 1, origin + elapsed
-        if calls % STALL_CALLS == 0:
-            # Past the first tenth of the allowance, a pace that is far too slow is refused at once.
-            if calls >= MAX_ODE_CALLS or (
-                calls > MAX_ODE_CALLS / 10 and latest / calls < grid[-1] / MAX_ODE_CALLS / 30
-            ):
-                raise too_long
-            if abs(latest - checked) < 1e-5 * elapsed:
-                raise stalled()
-            checked = latest
-        return slope(state, latest)
+    counted = _CountedSlope(slope, grid)
 
     def jacobian(state: np.ndarray, elapsed: float) -> np.ndarray:
-        here = np.array(counted(state, elapsed))
-        return np.transpose(
-            [(counted(state + nudge * unit, elapsed) - here) / nudge for unit in np.eye(size)]
-        )
+        return scipy.optimize.approx_fprime(state, counted, jacobian_step, elapsed)
 
     stops = np.union1d(grid, times)
     states = np.zeros((len(stops), size))
     # The solver starts afresh after each jump, since its history is of no use there.
-    jumps = np.searchsorted(stops, grid[1:][np.diff(grid) < 1e-13 * grid[-1]])
-    ends = np.searchsorted(stops, grid[:-1][np.diff(grid) < 1e-13 * grid[-1]])
-    for first, last in zip([0, *jumps], [*ends, len(stops) - 1], strict=True):
-        origin, piece = stops[first], stops[first : last + 1]
-        if len(piece) > 1:
-            walls = grid[
-                np.searchsorted(grid, origin, "right") : np.searchsorted(grid, piece[-1], "right")
-            ]
-            with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.simplefilter("ignore", scipy.integrate.ODEintWarning)
-                solved, report = scipy.integrate.odeint(
-                    counted, states[first], piece - origin, Dfun=jacobian if nudge else None, tcrit=walls - origin,
-                    rtol=1e-12, atol=1e-12, hmax=longest, mxstep=MAX_ODE_CALLS, full_output=True,
-                )  # fmt: skip
-            if "successful" not in report["message"] or not np.isfinite(solved).all():
-                raise stalled()
-            states[first : last + 1] = solved
-        following = jumps[np.searchsorted(jumps, last, "right") :][:1]
-        states[last + 1 : following[0] + 1 if len(following) else 0] = states[last]
+    jumps = np.flatnonzero(np.diff(grid) < JUMP * grid[-1])
+    firsts = np.searchsorted(stops, grid[np.append(0, jumps + 1)])
+    lasts = np.searchsorted(stops, grid[np.append(jumps, -1)])
+    solved_to = 0
+    for first, last in zip(firsts, lasts, strict=True):
+        states[solved_to : first + 1] = states[solved_to]
+        solved_to = last
+        if first == last:
+            continue
+        counted.origin = stops[first]
+        low, high = np.searchsorted(grid, stops[[first, last]], "right")
+        with (
+            np.errstate(all="ignore"),
+            warnings.catch_warnings(action="ignore", category=scipy.integrate.ODEintWarning),
+        ):
+            solved, report = scipy.integrate.odeint(
+                counted,
+                states[first],
+                stops[first : last + 1] - counted.origin,
+                Dfun=jacobian if jacobian_step else None,
+                tcrit=grid[low:high] - counted.origin,
+                rtol=TOLERANCE,
+                atol=TOLERANCE,
+                hmax=max_step,
+                mxstep=MAX_ODE_CALLS,
+                full_output=True,
+            )
+        if "successful" not in report["message"] or not np.isfinite(solved).all():
+            raise counted.stalled()
+        states[first : last + 1] = solved
     return states[np.searchsorted(stops, times)]
+
+
+class _CountedSlope:
+    """A slope, timed from `origin`, that stops the solver if it stalls or is too slow."""
+
+    def __init__(self, slope: Callable, grid: np.ndarray) -> None:
+        self.slope = slope
+        self.end = grid[-1]
+        self.calls = 0
+        self.origin = self.time = self.checked_time = 0.0
+        self.failure = f"Without noise, the model cannot be followed to t = {self.end:g}"
+        self._require_within_allowance(CALLS_PER_CELL * len(grid))
+
+    def __call__(self, state: np.ndarray, elapsed: float) -> Any:
+        self.calls += 1
+        self.time = self.origin + elapsed
+        if self.calls % CHECK_EVERY == 0:
+            self._require_within_allowance(self.calls)
+            if self.calls > MAX_ODE_CALLS / 10:  # by then the pace is known
+                self._require_within_allowance(
+                    self.calls * np.divide(self.end, self.time) / HOPELESS
+                )
+            if abs(self.time - self.checked_time) < STALLED * elapsed:
+                raise self.stalled()
+            self.checked_time = self.time
+        return self.slope(state, self.time)
+
+    def _require_within_allowance(self, calls: float) -> None:
+        if calls >= MAX_ODE_CALLS:
+            raise Undefined(
+                f"{self.failure} in {MAX_ODE_CALLS:,} evaluations of its rates. Stop earlier."
+            )
+
+    def stalled(self) -> Stalled:
+        return Stalled(
+            f"{self.failure}: near t = {self.time:.6g} it blows up, reaches zero or has no rate. "
+            "Stop earlier."
+        )

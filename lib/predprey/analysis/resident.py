@@ -1,25 +1,50 @@
-"""One species alone: where it ends up, and the long-run average of a function of its density."""
+"""One species alone: where it ends up, and the long-run average of a function of its density.
+
+Its logarithm u is a diffusion, du = b dt + √a dB, with drift b and variance a. The function g is
+the growth rate of an invader. All three may depend on u, on the season and on the regime.
+"""
 
 import math
 from enum import Enum
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 import sympy as sp
 
 from predprey.analysis.cell_problem import periodic_average
-from predprey.analysis.fields import REACH, THRESHOLDS, Field
-from predprey.analysis.seasons import common_period, gauss, integrals, periods
-from predprey.arguments import each_regime
+from predprey.analysis.environment import Environment, Regimes, Term
+from predprey.analysis.quadrature import halved, midpoints, richardson, sinh_grid
 from predprey.declaration import t
 from predprey.errors import Undefined
-from predprey.model import Model
-from predprey.timescales import density_grid, expression_grid, thresholds
+from predprey.timescales import REACH, density_grid, thresholds
 
-DRIFT, VARIANCE, GROWTH = range(3)
-LOWEST_BARRIER = 7.0  # a state that noise can leave counts as lasting if the way out is this many e-folds less likely
+TINY = 1e-300  # keeps a divisor from being zero
+NEGLIGIBLE = 1e-9  # in proportion
+
+# The scan of the drift
+SCAN_VALUES = 300_000  # over all times, which decides the number of densities
+SCAN_NODES = (140, 14_000)  # so the step in u is between 2 and 0.02
+BESIDE = 1e-9  # a step in u to either side of a threshold
+ORDINARY = 30  # beyond this |u|, a drift of zero may be an underflow
+CONNECTED = 1e-4  # states share a law if the variance between them keeps this share of its peak
+LOWEST_BARRIER = 7.0  # a state lasts if the way out is this many e-folds less likely
+SILENT = 1e-20  # a variance that is only the rounding of a rest point's position
+
+# Constant coefficients
+SECTIONS = 64  # a root's bracket is cut into this many parts,
+SECTION_ROUNDS = 7  # this many times, which leaves only rounding
+WIDTHS = np.geomspace(1e-8, 1, 33)  # tried for the peak of the density; below the first, a point
+CELLS = 2000
+LARGEST = 1e200  # values are clipped here, so that sums stay finite
+TAIL_CELLS = 20  # over which g must have stopped changing, if the tail beyond has weight
+
+# Seasons and regimes
+LINEAR_RANGE = 12  # g is compared with b within this distance of the typical u
+LINEAR_TOLERANCE = 1e-10
+CORE = 2  # the rates within this distance of the typical u set the pace
+STIFF = 1e5  # a drift this many times the pace is a wall
+TAIL_DEPTH = 30  # the law is cut off where its density has fallen by this many e-folds
 
 
 class Fate(Enum):
@@ -28,302 +53,255 @@ class Fate(Enum):
 
 
 class Basin(NamedTuple):
-    """A range of logarithms, and the levels within it towards which the drift points."""
+    """A range of u that holds one long-run law."""
 
-    low: float
-    high: float
-    levels: list[float]
+    ends: np.ndarray  # the unstable zeros of the mean drift on either side, or ±REACH
+    levels: list[float]  # the stable zeros between them
 
 
 class Resident:
-    """The diffusion of u = ln(density). `terms` holds, for each regime, its drift, its variance and a growth rate."""
+    """A species alone. `terms` holds b, a and g, each as a tuple over the regimes."""
 
-    def __init__(
-        self, model: Model, species: sp.Symbol, terms: list[list[sp.Expr]], name: str = ""
-    ) -> None:
-        regimes = each_regime(model)
-        self.species, self.name, self.law = species, name or species.name, model.regime_law()
-        lasting = np.flatnonzero(self.law)
-        self.generator = np.array(model.generator or [[0.0]])[np.ix_(lasting, lasting)]
-        self.law, self.regimes = self.law[lasting], [regimes[n] for n in lasting]
-        self.fields = [[Field(regimes[n], term) for term in terms[n]] for n in lasting]
-        self.terms = [sp.Tuple(*terms[n]) for n in lasting]
-        lengths = [
-            p
-            for held, row in zip(self.regimes, self.terms, strict=True)
-            for p in periods(held, row) or []
-        ]
-        self.period = common_period(lengths) if lengths else 0.0
-        self.span = 100 * max(lengths) if self.period is None else self.period
+    def __init__(self, regimes: Regimes, species: sp.Symbol, terms: sp.Tuple, name: str) -> None:
+        self.name = name
+        self.environment = environment = Environment(regimes, *terms)
+        self.terms = [Term(regimes, term) for term in terms]
+        self.drift, self.variance, self.growth = self.terms
 
-    @cached_property
-    def times(self) -> np.ndarray:
-        grids = [
-            expression_grid(held, tuple(row), 0, self.span)
-            for held, row in zip(self.regimes, self.terms, strict=True)
-        ]
-        return np.unique(np.concatenate(grids))
+        jumps = []
+        self.features = []  # for each term, the logarithms that resolve its bumps
+        for term in self.terms:
+            grids = []
+            for field in term.fields:
+                jumps.append(thresholds(field.expression, field.values | {t: 0.0}, species))
+                grids.append(density_grid(field.expression, field.values, species))
+            self.features.append(np.concatenate(grids))
+        self.thresholds = np.unique(np.concatenate(jumps))
 
-    @cached_property
-    def thresholds(self) -> np.ndarray:
-        fields = [
-            field for row in self.fields for field in row if field.expression.has(*THRESHOLDS)
-        ]
-        found = [thresholds(f.expression, f.values | {t: 0.0}, self.species, REACH) for f in fields]
-        return np.unique(np.concatenate([[], *found]))
-
-    def values(self, which: int, logs: Any, times: Any = 0.0) -> np.ndarray:
-        """One of the three terms, with an axis for the regimes in front."""
-        return np.array([row[which](np.exp(logs), np.exp(logs), times) for row in self.fields])
-
-    def _weight(self, times: np.ndarray) -> np.ndarray:
-        """Seasons with no common period are averaged through a smooth window, whose error falls very fast."""
-        share = np.clip(times / self.span, 1e-9, 1 - 1e-9)
-        return np.ones_like(times) if self.period else np.exp(-1 / (share * (1 - share)))
-
-    def mean(self, which: int, log: float) -> float:
-        """A term at one density, averaged over time and the regimes."""
-        if not self.span:
-            return float(self.law @ self.values(which, log)[:, 0])
-
-        def weighted(times: np.ndarray) -> np.ndarray:
-            return np.tensordot(self.law, self.values(which, log, times), 1) * self._weight(times)
-
-        return float(
-            integrals(weighted, self.times).sum() / integrals(self._weight, self.times).sum()
-        )
-
-    def mean_growth(self, log: float) -> float:
-        return self.mean(GROWTH, log)
-
-    @cached_property
-    def _nodes(self) -> tuple[np.ndarray, np.ndarray]:
-        if not self.span:
-            return np.zeros(1), np.ones(1)
-        nodes, weights = (part.ravel() for part in gauss(self.times[:-1], self.times[1:], 2))
-        return nodes, weights * self._weight(nodes) / (weights @ self._weight(nodes))
-
-    @cached_property
-    def logs(self) -> np.ndarray:
-        """The densities at which the drift is surveyed."""
-        even = np.linspace(-REACH, REACH, int(np.clip(300_000 / len(self._nodes[0]), 140, 14_000)))
-        bumps = [
-            density_grid(row[DRIFT].expression, row[DRIFT].values, self.species, REACH)
-            for row in self.fields
-        ]
-        return np.unique(
-            np.concatenate([even, *bumps, self.thresholds - 1e-9, self.thresholds + 1e-9])
-        )
-
-    def _survey(self, which: int, logs: Any) -> np.ndarray:
-        """Shape (regimes, times, densities)."""
-        return self.values(which, np.atleast_1d(logs), self._nodes[0][:, None])
-
-    def _averaged(self, survey: np.ndarray) -> np.ndarray:
-        return np.einsum("r,t,rtu->u", self.law, self._nodes[1], survey)
+        count = np.clip(SCAN_VALUES // (2 * len(environment.times) - 2), *SCAN_NODES)
+        even = np.linspace(-REACH, REACH, count)
+        sides = np.add.outer(self.thresholds, [-BESIDE, BESIDE])
+        self.logs = np.unique(np.r_[even, self.features[0], sides.flat])
+        self.drifts = environment.sample(self.drift, self.logs)
+        self.variances = environment.sample(self.variance, self.logs)
+        self.mean_drift = environment.average(self.drifts)
+        self.mean_variance = environment.average(self.variances)
 
     def long_run_growth(self, choice: str | None) -> float | Fate:
-        """The average of the growth rate, unless the species leaves every bounded range."""
-        survey = self._survey(DRIFT, self.logs)
-        drift, variance = self._averaged(survey), self._averaged(self._survey(VARIANCE, self.logs))
-        if np.isnan(drift).any() or np.isnan(variance).any():
-            where = math.exp(self.logs[np.isnan(drift + variance)][0])
-            raise Undefined(
-                f"The rates have no value at {self.name} = {where:.3g}. Define them for every density."
-            )
-        if (
-            self.span
-        ):  # the sign at the lowest densities decides survival, so it gets the accurate mean
-            drift += self.mean(DRIFT, -REACH) - drift[0]
-        if (
-            (drift[1:] == 0)
-            & (drift[:-1] == 0)
-            & (variance[1:] == 0)
-            & (np.abs(self.logs[1:]) < 30)
-        ).any():
-            raise Undefined(
-                f"Alone, {self.name} stays wherever it starts, so no one rate holds. Give it a drift."
-            )
-        outcomes = self._outcomes(drift, variance)
-        helped = (
-            survey > np.maximum(survey[..., :1], 0) + 1e-9 * np.abs(survey[..., :1]).max()
-        ).any()
-        if outcomes == [Fate.VANISHES] and helped and choice != "rare":
-            raise Undefined(
-                f"Alone, {self.name} dies out when rare, but in some seasons or regimes it grows when common, and may "
-                "last. Pass resident='rare' for the rate once it has died out."
-            )
-        if len(outcomes) > 1 and choice is None:
-            states = [
-                o.value if isinstance(o, Fate) else f"it stays near {math.exp(o.levels[0]):.4g}"
-                for o in outcomes
-            ]
-            raise Undefined(
-                f"Alone, {self.name} has more than one long-run law, as with an Allee effect: {', or '.join(states)}. "
-                "Pass resident='established' for the rate against the last, or resident='rare' for the first."
-            )
-        outcome = outcomes[0 if choice == "rare" else -1]
+        """The average of g, unless the species leaves every bounded range."""
+        outcome = self._chosen(self._outcomes(), choice)
         if isinstance(outcome, Fate):
             return outcome
-        self._require_lasting(outcome, drift, variance)
-        if self.span or len(self.law) > 1:
-            return self._varying_average(outcome, survey, drift, variance)
+        self._require_lasting(outcome)
+        if self.environment.varies:
+            return self._varying_average(outcome)
         return self._steady_average(outcome)
 
-    def _outcomes(self, drift: np.ndarray, variance: np.ndarray) -> list[Any]:
+    def _outcomes(self) -> list[Fate | Basin]:
         """From the lowest density to the highest, each place where the species can end."""
-        logs, rising = self.logs, drift > 0
-        turns = np.flatnonzero(rising[:-1] != rising[1:])
-        walls = [-REACH, *(logs[n + 1] for n in turns if not rising[n]), REACH]
+        logs = self.logs
+        drift = self.mean_drift
+        undefined = logs[np.isnan(drift + self.mean_variance)]
+        if len(undefined):
+            raise Undefined(
+                f"The rates have no value at {self.name} = {math.exp(undefined[0]):.3g}. "
+                "Define them for every density."
+            )
+        if self.environment.has_seasons:
+            # The sign at the lowest density decides survival, so it gets the accurate mean.
+            drift += self.environment.mean(self.drift, -REACH) - drift[0]
+        is_still = (drift == 0) & (self.mean_variance == 0) & (np.abs(logs) < ORDINARY)
+        if (is_still[1:] & is_still[:-1]).any():
+            raise Undefined(
+                f"Alone, {self.name} stays wherever it starts, so no one rate holds. "
+                "Give it a drift."
+            )
+
+        rising = drift > 0
+        turns = np.diff(rising.astype(int))
+        unstable = np.r_[-REACH, logs[1:][turns > 0], REACH]
         basins = []
-        for n in turns[rising[turns]]:
-            level, wall = self._root(logs[n], logs[n + 1]), np.searchsorted(walls, logs[n], "right")
-            basins.append(Basin(walls[wall - 1], walls[wall], [level]))
-        if len(basins) > 1 and rising[0] and not rising[-1]:
-            levels = [basin.levels[0] for basin in basins]
-            between = variance[(logs >= levels[0]) & (logs <= levels[-1])]
-            if (
-                min(between.min(), *self._averaged(self._survey(VARIANCE, levels)))
-                > 1e-4 * between.max()
-            ):
-                basins = [
-                    Basin(-REACH, REACH, levels)
-                ]  # the noise carries it between them, so they share one law
-        return [Fate.VANISHES] * (not rising[0]) + basins + [Fate.GROWS] * bool(rising[-1])
+        for n in np.flatnonzero(turns < 0):
+            above = np.searchsorted(unstable, logs[n], "right")
+            basins.append(Basin(unstable[above - 1 : above + 1], [self._zero(logs[n : n + 2])]))
+        levels = [basin.levels[0] for basin in basins]
+        if len(levels) > 1 and rising[0] and not rising[-1]:
+            between = self.mean_variance[(logs >= levels[0]) & (logs <= levels[-1])]
+            if min(*between, *self._variance_at(levels)) > CONNECTED * between.max():
+                basins = [Basin(unstable[[0, -1]], levels)]
+        below = [] if rising[0] else [Fate.VANISHES]
+        beyond = [Fate.GROWS] if rising[-1] else []
+        return [*below, *basins, *beyond]
 
-    def _root(self, low: float, high: float) -> float:
-        if self.span or len(self.law) > 1:
-            return (low + high) / 2
-        for _ in range(7):
-            logs = np.linspace(low, high, 65)
-            falls = max(1, int(np.argmax(np.append(self.values(DRIFT, logs)[0, :-1] <= 0, True))))
-            low, high = logs[falls - 1], logs[falls]
-        return (low + high) / 2
+    def _chosen(self, outcomes: list[Fate | Basin], choice: str | None) -> Fate | Basin:
+        if choice == "rare":
+            return outcomes[0]
+        when_rare = self.drifts[..., :1]
+        ceiling = np.maximum(when_rare, 0) + NEGLIGIBLE * np.abs(when_rare).max()
+        if outcomes[-1] is Fate.VANISHES and (self.drifts > ceiling).any():
+            raise Undefined(
+                f"Alone, {self.name} dies out when rare, but in some seasons or regimes it grows "
+                "when common, and may last. Pass resident='rare' for the rate once it has died out."
+            )
+        if len(outcomes) > 1 and choice is None:
+            raise Undefined(
+                f"Alone, {self.name} has more than one long-run law, as with an Allee effect: "
+                f"{', or '.join(map(_described, outcomes))}. Pass resident='established' for the "
+                "rate against the last, or resident='rare' for the first."
+            )
+        return outcomes[-1]
 
-    def _require_lasting(self, basin: Basin, drift: np.ndarray, variance: np.ndarray) -> None:
-        steps = 2 * np.abs(drift) / (variance + 1e-300) * np.gradient(self.logs)
-        for wall in {basin.low, basin.high} - {-REACH, REACH}:
-            low, high = sorted([wall, basin.levels[0]])
-            barrier = steps[(self.logs > low) & (self.logs < high)].sum()
-            if (
-                barrier < LOWEST_BARRIER
-                and self._averaged(self._survey(VARIANCE, basin.levels))[0] > 1e-20
-            ):
+    def _variance_at(self, logs: list[float]) -> np.ndarray:
+        return self.environment.average(self.environment.sample(self.variance, logs))
+
+    def _zero(self, bracket: np.ndarray) -> float:
+        """Where the drift falls through zero, or jumps across it, by repeated multisection."""
+        if not self.environment.varies:  # if it does, the level only centres a grid
+            for _ in range(SECTION_ROUNDS):
+                logs = np.linspace(*bracket, SECTIONS + 1)
+                last_rise = _first(self.drift(logs[1:])[0] <= 0)
+                bracket = logs[last_rise : last_rise + 2]
+        return bracket.mean()
+
+    def _require_lasting(self, basin: Basin) -> None:
+        """By Kramers' law, noise takes a time of order exp(∫ 2|b|/a du) to cross a barrier."""
+        level = basin.levels[0]
+        rises = 2 * np.abs(self.mean_drift) / (self.mean_variance + TINY) * np.gradient(self.logs)
+        for end in basin.ends[np.abs(basin.ends) < REACH]:
+            barrier = rises[(self.logs - level) * (self.logs - end) < 0].sum()
+            if barrier < LOWEST_BARRIER and self._variance_at([level]) > SILENT:
                 raise Undefined(
-                    f"Noise soon carries {self.name} from {math.exp(basin.levels[0]):.4g} past {math.exp(wall):.4g}, "
-                    "so that state does not last and has no long-run rate. Lower the noise, or simulate."
+                    f"Noise soon carries {self.name} from {math.exp(level):.4g} past "
+                    f"{math.exp(end):.4g}, so that state does not last and has no long-run rate. "
+                    "Lower the noise, or simulate."
                 )
 
     def _steady_average(self, basin: Basin) -> float:
-        """Over the exact density, which is exp(∫ 2 drift/variance) / variance."""
-        offsets, grids = np.geomspace(1e-8, 1, 33), []
+        """The average over the stationary density, which is proportional to exp(∫ 2b/a du) / a."""
+        features = np.concatenate([self.thresholds, *self.features])
+        low, high = basin.ends
+        edges = features[(features > low) & (features < high)]
         for level in basin.levels:
-            pull = np.abs(self.values(DRIFT, level + np.outer([-1, 1], offsets))[0])
-            held = pull.min(axis=0) * offsets >= self.values(VARIANCE, level)[0, 0]
-            if held[
-                0
-            ]:  # No noise here, so it settles. On a threshold, it shares its time so that the drifts cancel.
-                growth = self.values(GROWTH, level + np.array([-1e-8, 1e-8]))[0]
-                return float(np.average(growth, weights=pull[::-1, 0] + 1e-300))
-            width = offsets[np.argmax(np.append(held[:-1], True))]
-            ends = np.arcsinh((np.array([basin.low, basin.high]) - level) / width)
-            grids.append(level + width * np.sinh(np.linspace(ends[0], ends[1], 2001)))
-        bumps = [
-            density_grid(field.expression, field.values, self.species, REACH)
-            for field in self.fields[0]
-        ]
-        inside = np.concatenate([self.thresholds, *bumps])
-        inside = inside[(inside > basin.low) & (inside < basin.high)]
-        edges = np.unique(np.concatenate([*grids, inside]))
-        rough, fine = (
-            self._midpoint_rule(e, basin)
-            for e in (edges, np.union1d(edges, (edges[1:] + edges[:-1]) / 2))
+            sides = level + np.outer([-1, 1], WIDTHS)
+            pulls = np.abs(self.drift(sides)[0])
+            is_confined = pulls.min(axis=0) * WIDTHS >= self.variance(level).item()
+            if is_confined[0]:
+                # With no noise here, it settles. On a threshold, it shares its time between the
+                # two sides so that their drifts cancel (Filippov's sliding motion).
+                shares = pulls[::-1, 0] + TINY
+                return float(np.average(self.growth(sides[:, 0])[0], weights=shares))
+            width = WIDTHS[_first(is_confined)]
+            edges = np.union1d(edges, sinh_grid(basin.ends, level, width, CELLS))
+        return richardson(
+            self._midpoint_rule(edges, basin), self._midpoint_rule(halved(edges), basin)
         )
-        return (4 * fine - rough) / 3
 
     def _midpoint_rule(self, edges: np.ndarray, basin: Basin) -> float:
-        logs, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+        """b, a and g are held constant on each cell, and the density is integrated exactly."""
+        widths = np.diff(edges)
         drift, variance, growth = (
-            np.clip(self.values(which, logs)[0], -1e200, 1e200) for which in range(3)
+            term(midpoints(edges))[0].clip(-LARGEST, LARGEST) for term in self.terms
         )
-        variance = np.maximum(variance, 1e-100 * np.abs(drift) + 1e-300)
-        rise, anchor = 2 * drift * widths / variance, np.searchsorted(edges, basin.levels[0])
-        # Summed outwards from the mode, since the far cells would swamp the near ones.
-        exponent = np.concatenate(
-            [-np.cumsum(rise[:anchor][::-1])[::-1], [0], np.cumsum(rise[anchor:])]
+        variance = np.maximum(variance, np.abs(drift) / math.sqrt(LARGEST) + TINY)
+        rises = 2 * drift * widths / variance
+        # Summed outwards from the mode, since the far cells would swamp the near ones
+        below, above = np.split(rises, [np.searchsorted(edges, basin.levels[0])])
+        exponent = np.r_[-below[::-1].cumsum()[::-1], 0, above.cumsum()]
+        log_masses = np.maximum(exponent[1:], exponent[:-1]) + np.log(
+            widths * scipy.special.exprel(-np.abs(rises)) / variance
         )
-        inner = np.maximum(exponent[1:], exponent[:-1]) + np.log(
-            widths * scipy.special.exprel(-np.abs(rise)) / variance
-        )
-        ends = np.array([basin.low == -REACH, basin.high == REACH])
-        tails = np.where(
-            ends, exponent[[0, -1]] - np.log(2 * np.abs(drift[[0, -1]]) + 1e-300), -np.inf
-        )
-        mass = scipy.special.softmax(np.concatenate([tails[:1], inner, tails[1:]]))
-        shares = mass * np.concatenate([growth[:1], growth, growth[-1:]])
-        if mass[-1] * abs(growth[-1] - growth[-20]) > 1e-9 * np.abs(
-            shares
-        ).sum() or not np.isfinite(shares.sum()):
+        # Beyond the scan, the last cell goes on for ever.
+        log_tails = exponent[[0, -1]] - np.log(2 * np.abs(drift[[0, -1]]) + TINY)
+        log_tails[np.abs(basin.ends) < REACH] = -np.inf
+        masses = scipy.special.softmax(np.insert(log_tails, 1, log_masses))
+        shares = masses * np.pad(growth, 1, "edge")
+        tail_error = masses[-1] * abs(growth[-1] - growth[-TAIL_CELLS])
+        if not tail_error <= NEGLIGIBLE * np.abs(shares).sum() < math.inf:
             raise Undefined(
-                f"The law of {self.name} has so heavy a tail that the average growth may be infinite."
+                f"The law of {self.name} has so heavy a tail that the average growth may be "
+                "infinite."
             )
         return float(shares.sum())
 
-    def _varying_average(
-        self, basin: Basin, survey: np.ndarray, drift: np.ndarray, variance: np.ndarray
-    ) -> float:
-        centre, logs = basin.levels[0], self.logs
-        near = np.abs(logs - centre) < 12
-        pull, gain = (
-            part - part[..., :1] for part in (survey[..., near], self._survey(GROWTH, logs[near]))
+    def _varying_average(self, basin: Basin) -> float:
+        """The average of b is zero, as u stays bounded. So if g = cb + h(t), that of g is h's."""
+        environment = self.environment
+        centre = basin.levels[0]
+        near = np.abs(self.logs - centre) < LINEAR_RANGE
+        drift_change, growth_change = (
+            sample - sample[..., :1]
+            for sample in (self.drifts[..., near], environment.sample(self.growth, self.logs[near]))
         )
-        ratio = (pull * gain).sum() / (pull**2).sum()
-        if (
-            np.abs(gain - ratio * pull) <= 1e-10 * (np.abs(gain) + 1e-5 * np.abs(gain).max())
-        ).all():
-            # The growth is a multiple of the drift, which averages to zero, plus a part that ignores the density.
-            return self.mean(GROWTH, centre) - float(ratio) * self.mean(DRIFT, centre)
-        if self.period is None:
+        slope = float(np.vdot(drift_change, growth_change) / np.vdot(drift_change, drift_change))
+        rounding = 1e-15 * np.abs(growth_change).max()
+        if np.allclose(slope * drift_change, growth_change, LINEAR_TOLERANCE, rounding):
+            mean_growth = environment.mean(self.growth, centre)
+            return mean_growth - slope * environment.mean(self.drift, centre)
+        if environment.is_quasiperiodic:
             raise Undefined(
-                "The seasons have no short common period. Give periods in a simple ratio, or simulate."
+                "The seasons have no short common period. Give periods in a simple ratio, or "
+                "simulate."
             )
-        pace = np.abs(survey[..., np.abs(logs - centre) < 2]).max() + np.interp(
-            centre, logs, variance
-        )
-        steep = (logs > basin.levels[-1]) & (drift < -1e5 * pace)
-        # Beyond the densities at which every regime and season pulls inwards, the law soon has no weight.
-        spread, ends = self._survey(VARIANCE, logs).max(axis=(0, 1)) + 1e-300, []
-        for way, wall in ((-1, basin.low), (1, basin.high)):
-            rows = np.flatnonzero((way * (logs - centre) > 0) & (way * (wall - logs) >= 0))[::way]
-            inward = (-way * survey[..., rows]).min(axis=(0, 1))
-            clear = (
-                np.cumsum(
-                    np.minimum(2 * np.maximum(inward, 0) / spread[rows], 100)
-                    * np.gradient(logs)[rows]
-                )
-                > 30
-            )
-            clear &= way * (logs[rows] - basin.levels[-1 if way > 0 else 0]) > 0
-            if (
-                abs(wall) < REACH
-            ):  # a threshold: stop short of it, where the pull inwards is strongest
-                clear[inward.argmax()] = True
-                if inward.max() <= 0:
-                    raise Undefined(
-                        f"A bad season or regime can take {self.name} past its threshold. Simulate it."
-                    )
-            ends.append(logs[rows][np.argmax(np.append((clear | steep[rows])[:-1], True))])
-        low, high = ends
-        return periodic_average(self._smoothed, self.generator, self.times, (low, centre, high))
+        ends = np.array([self._end_of_law(basin, side) for side in (0, 1)])
+        return periodic_average(self._cell_values, environment, ends, centre)
 
-    def _smoothed(self, which: int, logs: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Values on a grid. A node whose cell holds a threshold gets each side's share, to keep second order."""
-        values, edges = self.values(which, logs, times[:, None]), (logs[1:] + logs[:-1]) / 2
-        for threshold in self.thresholds[
-            (self.thresholds > edges[0]) & (self.thresholds < edges[-1])
-        ]:
+    def _end_of_law(self, basin: Basin, side: int) -> float:
+        """The u below (side 0) or above (side 1) which the law has no weight.
+
+        Where every regime and season pulls inwards, the density falls at least as fast as the
+        weakest pull and the strongest noise would make it.
+        """
+        logs = self.logs
+        centre = basin.levels[0]
+        outward = 2 * side - 1
+        end = basin.ends[side]
+        nodes = np.flatnonzero(
+            (outward * logs > outward * centre) & (outward * logs <= outward * end)
+        )
+        nodes = nodes[::outward]
+        pull = (-outward * self.drifts[..., nodes]).min(axis=(0, 1))
+        noise = self.variances[..., nodes].max(axis=(0, 1)) + TINY
+        # A cap on the slope leaves a margin where there is no noise.
+        slopes = np.clip(2 * pull / noise, 0, 100)
+        is_past = outward * (logs[nodes] - basin.levels[-side]) > 0
+        is_empty = np.cumsum(slopes * np.gradient(logs)[nodes]) > TAIL_DEPTH
+        pace = np.abs(self.drifts[..., np.abs(logs - centre) < CORE]).max()
+        pace += np.interp(centre, logs, self.mean_variance)
+        is_wall = (outward > 0) & (self.mean_drift[nodes] < -STIFF * pace)
+        may_end = is_past & (is_empty | is_wall)
+        if abs(end) < REACH:  # stop short of the next basin, where the pull is strongest
+            if pull.max() <= 0:
+                raise Undefined(
+                    f"A bad season or regime can take {self.name} past its threshold. Simulate it."
+                )
+            may_end[pull.argmax()] = True
+        return logs[nodes[_first(may_end)]]
+
+    def _cell_values(self, logs: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """b, a and g on a grid, shape (3, regimes, times, nodes).
+
+        A node whose cell holds a threshold gets each side's share, which keeps second order.
+        """
+
+        def at(points: np.ndarray) -> np.ndarray:
+            return np.array([term(points, times[:, None]) for term in self.terms])
+
+        values = at(logs)
+        edges = midpoints(logs)
+        for threshold in self.thresholds:
             node = np.searchsorted(edges, threshold)
-            below = (threshold - edges[node - 1]) / (edges[node] - edges[node - 1])
-            sides = self.values(which, (threshold + edges[node - 1 : node + 1]) / 2, times[:, None])
-            values[..., node] = sides @ [below, 1 - below]
+            if 0 < node < len(edges):
+                parts = np.array([edges[node - 1], threshold, edges[node]])
+                values[..., node] = np.average(at(midpoints(parts)), -1, np.diff(parts))
         return values
+
+
+def _first(holds: np.ndarray) -> int:
+    """The first index at which something holds, or else the last."""
+    return int(np.append(holds[:-1], True).argmax())
+
+
+def _described(outcome: Fate | Basin) -> str:
+    if isinstance(outcome, Fate):
+        return outcome.value
+    return f"it stays near {math.exp(outcome.levels[0]):.4g}"

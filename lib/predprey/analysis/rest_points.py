@@ -13,12 +13,13 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from predprey.analysis.fields import REACH, THRESHOLDS, Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import THRESHOLDS, Field, at_zero, is_finite, specialised
 from predprey.arguments import require_model
 from predprey.declaration import STATE
 from predprey.errors import Undefined, warn
 from predprey.model import Model
-from predprey.symbolic.evaluation import derivative
+from predprey.symbolic.calculus import derivative
+from predprey.timescales import REACH
 
 SAME = 1e-6  # rest points closer than this, in proportion, are one
 ROUNDING = 1e-12  # a relative difference that rounding alone may explain
@@ -190,13 +191,15 @@ class _RootSearch:
 
     def _values(self, fields: list[Field], logs: np.ndarray) -> np.ndarray:
         densities = self._densities(logs)
-        return np.array([field.quickly(*densities) + np.zeros(logs.shape[:-1]) for field in fields])
+        return np.array(
+            [field.in_floats(*densities) + np.zeros(logs.shape[:-1]) for field in fields]
+        )
 
     def _bounds(self, boxes: np.ndarray, radius: float) -> np.ndarray:
         """The least and greatest value of each rate, shape (2, n, boxes)."""
         low = (*self._densities(boxes - radius), 0)
         high = (*self._densities(boxes + radius), 0)
-        return np.stack([rate.over(low, high) for rate in self.rates], axis=1)
+        return np.stack([rate.bounds(low, high) for rate in self.rates], axis=1)
 
     def _subdivide(
         self, boxes: np.ndarray, radius: float, finest: float
@@ -231,7 +234,7 @@ class _RootSearch:
             place = self._in_state_order(logs, -mpmath.inf)
             rows = []
             for slopes, rate in zip(self.slopes, self.rates, strict=True):
-                row = [field.exactly(place, digits=PRECISE_DIGITS) for field in (*slopes, rate)]
+                row = [field.precise(place, digits=PRECISE_DIGITS) for field in (*slopes, rate)]
                 if not all(map(mpmath.isfinite, row)):
                     return None
                 rows.append(np.divide(row, max(map(abs, row)) or 1))

@@ -1,131 +1,87 @@
-"""Coefficients in time: their integrals, their peaks, and what is left of them in the long run."""
+"""The periods of an expression in time, and what is left of it in the long run."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
-import numpy as np
 import sympy as sp
 
-from predprey.analysis.fields import at_zero, is_finite
-from predprey.declaration import t, x, y
+from predprey.analysis.fields import at_zero, is_finite, substituted
+from predprey.declaration import t
 from predprey.errors import Undefined
 from predprey.model import Model
 
 MAX_CYCLES = 400  # of the shortest season, in a common period
-Curve = Callable[[np.ndarray], np.ndarray]
+# The period of each function in its first argument. That of Mod is its second argument.
+PERIODS = {sp.sin: 2 * sp.pi, sp.cos: 2 * sp.pi, sp.tan: sp.pi, sp.frac: 1, sp.Mod: None}
 
 
-def gauss(low: np.ndarray, high: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and weights on each cell, shape (cells, order)."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    half = (high - low)[:, None] / 2
-    return low[:, None] + half * (nodes + 1), half * weights
+class _Masked(NamedTuple):
+    """An expression in which a symbol stands for each periodic part."""
+
+    rest: sp.Basic
+    parts: dict  # by symbol
+    periods: list[float]
 
 
-def integrals(curve: Curve, times: np.ndarray) -> np.ndarray:
-    """The integral over each cell of a grid that resolves the curve. Cells are halved until two rules agree."""
-    totals = np.zeros(len(times) - 1)
-    for first in range(0, len(totals), 50_000):
-        owner = np.arange(first, min(first + 50_000, len(totals)))
-        low, high, allowance = times[owner], times[owner + 1], None
-        for remaining in reversed(range(50)):
-            rough, fine = (
-                (curve(n) * w).sum(axis=1) for n, w in (gauss(low, high, 4), gauss(low, high, 7))
-            )
-            # Far from t = 0, the rounding of t itself limits a narrow cell's accuracy.
-            allowance = (
-                np.abs(fine) * (1e-10 + 1e-14 * high / (high - low))
-                if allowance is None
-                else allowance
-            )
-            again = np.abs(fine - rough) > allowance + 1e-15 * np.abs(fine).mean()
-            if (
-                not np.isfinite(fine).all()
-                or again.sum() > 500_000
-                or (again.any() and not remaining)
-            ):
-                raise Undefined(
-                    f"The coefficients cannot be integrated up to t = {times[-1]:g}. Stop earlier."
-                )
-            np.add.at(totals, owner[~again], fine[~again])
-            if not again.any():
-                break
-            middle = (low + high)[again] / 2
-            low, high = np.append(low[again], middle), np.append(middle, high[again])
-            owner, allowance = np.tile(owner[again], 2), np.tile(allowance[again], 2)
-    return totals
+def periods(model: Model, expression: sp.Basic) -> list[float]:
+    """The periods of the parts that depend on time. Empty unless every such part is periodic."""
+    masked = _masked(model, expression)
+    return [] if masked.rest.has(t) else masked.periods
 
 
-def peak(curve: Curve, times: np.ndarray) -> tuple[float, float]:
-    """The time and height of a curve's maximum, given a grid that resolves it."""
-    times = np.union1d(times, np.linspace(times[0], times[-1], 65))
-    values = np.nan_to_num(curve(times), nan=-np.inf, posinf=np.inf, neginf=-np.inf)
-    padded = np.pad(values, 1, constant_values=-np.inf)
-    tops = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
-    low, high = times[np.maximum(tops - 1, 0)], times[np.minimum(tops + 1, len(times) - 1)]
-    best = float(times[values.argmax()]), float(values.max())
-    for round_number in range(14):
-        samples = np.linspace(low, high, 17, axis=1)
-        values = np.nan_to_num(curve(samples), nan=-np.inf, posinf=np.inf, neginf=-np.inf)
-        rows = np.argsort(-values.max(axis=1))[: 2000 if round_number < 2 else 20]
-        columns = values[rows].argmax(axis=1)
-        if values[rows[0], columns[0]] > best[1]:
-            best = float(samples[rows[0], columns[0]]), float(values[rows[0], columns[0]])
-        low, high = (
-            samples[rows, np.maximum(columns - 1, 0)],
-            samples[rows, np.minimum(columns + 1, 16)],
-        )
-    return best
-
-
-def _waves(
-    model: Model, expression: sp.Basic
-) -> tuple[sp.Basic, dict[sp.Dummy, tuple[sp.Expr, float]]]:
-    """The expression with a symbol for each periodic part, and each symbol's part and period."""
-    found: dict[sp.Dummy, tuple[sp.Expr, float]] = {}
-    turns = {sp.sin: 2 * sp.pi, sp.cos: 2 * sp.pi, sp.tan: sp.pi, sp.frac: sp.S.One}
-
-    def named(wave: sp.Expr) -> sp.Expr:
-        length = turns.get(wave.func, wave.args[-1]) / wave.args[0].diff(t)
-        if length.has(x, y, t, *found) or not is_finite(length):
-            return wave
-        symbol = sp.Dummy(real=True)
-        part = wave.xreplace({inner: known for inner, (known, _) in found.items()})
-        found[symbol] = part, abs(float(model.substitute(length)))
-        return symbol
-
-    return expression.replace(
-        lambda part: part.func in (*turns, sp.Mod) and part.has(t), named
-    ), found
-
-
-def periods(model: Model, expression: sp.Basic) -> list[float] | None:
-    """The periods of the parts that depend on time, or None if some part is not periodic."""
-    rest, waves = _waves(model, expression)
-    return None if rest.has(t) else [period for _, period in waves.values()]
-
-
-def common_period(lengths: list[float]) -> float | None:
-    """The shortest time that is a whole number of each period, or None if that is too many cycles."""
-    ratios = [length / min(lengths) for length in lengths]
-    fractions = [Fraction(ratio).limit_denominator(MAX_CYCLES) for ratio in ratios]
-    cycles = math.lcm(*(fraction.numerator for fraction in fractions))
-    exact = all(math.isclose(*pair, rel_tol=1e-12) for pair in zip(ratios, fractions, strict=True))
-    return cycles * min(lengths) if exact and cycles <= MAX_CYCLES else None
+def common_period(lengths: list[float]) -> float:
+    """The shortest time that is a whole number of each period, or ∞ if that is too many cycles."""
+    cycles = 1
+    for length in lengths:
+        ratio = length / min(lengths)
+        fraction = Fraction(ratio).limit_denominator(MAX_CYCLES)
+        cycles = math.lcm(cycles, fraction.numerator)
+        if cycles > MAX_CYCLES or not math.isclose(ratio, fraction, rel_tol=1e-12):
+            return math.inf
+    return cycles * min(lengths, default=math.inf)
 
 
 def settled(model: Model, expression: sp.Expr) -> sp.Expr:
     """What remains as t → ∞: the seasons, without the pulses and trends that have died away."""
-    rest, waves = _waves(model, expression)
-    if not rest.has(t):
-        return expression
-    inverse = sp.Dummy(positive=True)
-    # The limit may depend on the sign of any parameter, so all go in.
-    limit = at_zero(model.substitute(rest).xreplace({t: 1 / inverse}), inverse)
+    rest, parts, _ = _masked(model, expression, in_the_long_run=True)
+    limit = _at_infinity(model, rest) if rest.has(t) else rest
     if not is_finite(limit):
         raise Undefined(
-            "The coefficients neither settle nor repeat as t → ∞, so there is no long-run rate. "
-            "Write seasons with sin, cos or Mod of a multiple of t."
+            "As far as their formulas show, the coefficients neither settle nor repeat as t → ∞, "
+            "so no long-run rate is found. Write seasons with sin, cos or Mod of a multiple of t."
         )
-    return limit.xreplace({symbol: part for symbol, (part, _) in waves.items()})
+    return limit.xreplace(parts)
+
+
+def _at_infinity(model: Model, expression: sp.Basic) -> sp.Expr:
+    inverse = sp.Dummy(positive=True)
+    # The limit may depend on the sign of any parameter, so all go in.
+    return at_zero(model.substitute(expression).xreplace({t: 1 / inverse}), inverse)
+
+
+def _masked(model: Model, expression: sp.Basic, in_the_long_run: bool = False) -> _Masked:
+    """A part is periodic if it is a periodic function of an angle ωt + φ.
+
+    The speed ω is a number. The phase φ depends on t only through other periodic parts.
+    `in_the_long_run`, an angle that only tends to this form is replaced by its asymptote.
+    """
+    symbols: dict = {}
+    parts: dict = {}
+    lengths = []
+    for wave in sp.postorder_traversal(expression):
+        if wave.func not in PERIODS or wave in symbols:
+            continue
+        angle, *modulus = sp.Tuple(*wave.args).xreplace(symbols)
+        speed = angle.diff(t)
+        phase = sp.expand_mul(angle - speed * t)
+        if in_the_long_run and (speed.has(t) or phase.has(t)):
+            speed = _at_infinity(model, sp.expand_mul(angle / t))
+            phase = _at_infinity(model, sp.expand_mul(model.substitute(angle) - speed * t))
+            angle = speed * t + phase
+        period = model.substitute((PERIODS[wave.func] or modulus[0]) / speed)
+        if period.is_number and is_finite(period + angle) and not phase.has(t):
+            symbols[wave] = sp.Dummy(real=True)
+            parts[symbols[wave]] = wave.func(angle, *modulus).xreplace(parts)
+            lengths.append(abs(float(period)))
+    return _Masked(substituted(expression, symbols), parts, lengths)
