@@ -1,6 +1,8 @@
 """Tables as ecologists keep them: each gives the right counts at the right times, or a question."""
 
+import csv
 import datetime
+import io
 import shlex
 import zipfile
 from pathlib import Path
@@ -89,6 +91,23 @@ ORDINARY = {
     "another language": (table("Temp,Jahr,prey,predator", "{w},{t},{x},{y}"), "year", 1),
     "species' names under Prey": (table("year,Prey,Predator,n_prey,n_predator", "{t},vole,owl,{x},{y}"), "year", 1),
     "a unit in brackets": (timed("Time (h)", 6 * STEPS), "hour", 6),
+    "dates with no joints": (timed("date", WEEKS, "{t:%d%b%Y}"), "day", 7),
+    "short dates with no joints": (timed("date", WEEKS, "{t:%d%b%y}").upper(), "day", 7),
+    "a year and a date": (timed("year,sampledate", WEEKS, "{t:%Y},{t}"), "day", 7),
+    "a date and all its parts": (timed("year,month,day,date", WEEKS, "{t:%Y,%m,%d,%d/%m/%y}"), "day", 7),
+    "a year and a date of entry": (timed("year,entered", YEARS, "{t},2023-12-{n}"), "year", 1),
+    "a year written once": (
+        timed("year,month", MONTHS, "{t:%Y,%m}").replace("2000,0", ",0").replace(",01,", "2000,01,"),
+        "month",
+        1,
+    ),
+    "a comment after the values": (table("year,prey,predator", "{t},{x},{y} # wet, cold"), "year", 1),
+    "a comment after spaced values": (table("year prey predator", "{t} {x} {y} # {n} traps"), "year", 1),
+    "a hash in a remark": (table("year,note,prey,predator", "{t},trap # {n} moved,{x},{y}"), "year", 1),
+    "ditto marks last": (table("year\tprey\tpredator\tby", '{t}\t{x}\t{y}\t"'), "year", 1),
+    "ditto marks first": (table("by,year,prey,predator", '",{t},{x},{y}'), "year", 1),
+    "ditto marks side by side": (table("year,site,by,prey,predator", '{t},",",{x},{y}'), "year", 1),
+    "quotes that never close": (table("year,note,prey,predator", '{t},"wet,{x},{y}'), "year", 1),
     "exported empty columns": (CLEAN.replace("\n", "," * 1000 + "\n"), "year", 1),
 }
 
@@ -108,7 +127,7 @@ DOUBTFUL = {
     "day length": (timed("day_length", WEATHER), "Which column holds the time"),
     "two columns": (table("prey,predator", "{x},{y}"), "no time column"),
     "two columns with decimal commas": (table("prey;predator", "{x},5;{y}"), "no time column"),
-    "two columns and a label": (table("site,prey,predator", "north,{x},{y}"), "add a time column"),
+    "two columns and a label": (table("site,prey,predator", "north,{x},{y}"), "no time column"),
     "either end unnamed": (table("day\tprey\tpredator", "{n}\t{x}\t{y}\t{w}"), "first column or the last"),
     "a slip among seasons": (ORDINARY["winters like months"][0].replace("2003-04", "2003-07"), "Row 5.*season"),
     "a slip among months": (ORDINARY["yyyymm"][0].replace("199912", "199913"), "Row 7.*year and month"),
@@ -121,6 +140,16 @@ DOUBTFUL = {
     "a century out of order": (timed("year", [*range(7), *range(95, 100)]), "century"),
     "days with no year": (timed("date", [f"Jun {10 + n}" for n in STEPS]), "four-digit year"),
     "day or month first": (timed("date", MONTHS, "{t:%d/%m/%y}"), "--dates day-first or --dates month-first"),
+    "dotted months": (timed("date", MONTHS, "{t:%m.%d.%Y}"), "--dates day-first or --dates month-first"),
+    "a species over two columns": (
+        table("year,Hares,,Lynx,\n,young,adult,young,adult", "{t},{n},{x},{n},{y}"),
+        "'Hares young', 'Hares adult': add them up",
+    ),
+    "a species over three columns": (
+        table("year,Hares,,,Lynx,,\n,a,b,c,a,b,c", "{t},{n},{n},{x},{n},{n},{y}"),
+        "'Lynx a', 'Lynx b', 'Lynx c'",
+    ),
+    "a repeated time": (CLEAN.replace("2001", "2000"), "Row 3 repeats the time of row 2, by 'year'"),
     "names under Prey": (table("year,Prey,count,lynx", "{t},vole,{x},{y}"), "'Prey' holds text"),
     "two clocks in two units": (table("day,prey,hour,predator", "{n},{x},{n},{y}"), "--time"),
     "errors across a row": (CLEAN.replace("2003,59,24", "#REF!,#REF!,#REF!"), "Row 5.*#REF!"),
@@ -140,10 +169,15 @@ def test_two_digit_years_in_order_keep_their_gaps(tmp_path_factory, first, gaps,
     assert np.diff(counts.times).tolist() == gaps
 
 
-@pytest.mark.parametrize(("right", "typed"), [(2006, 1906), (2006, 2016), (2006, 206), (2000, 2900), (2011, 2101)])
+@pytest.mark.parametrize(("right", "typed"), [(2006, 1906), (2006, 206), (2000, 2900), (2011, 2101)])
 def test_a_mistyped_year_is_named(tmp_path, right, typed):
     (warning,) = read(tmp_path, CLEAN.replace(str(right), str(typed))).warnings
     assert warning.startswith(f"Row {right - 1998} has the time '{typed}'")
+
+
+def test_a_year_out_of_order_that_leaves_a_hole_is_named(tmp_path):
+    (warning,) = read(tmp_path, CLEAN.replace("2006", "2016")).warnings
+    assert "out of order in rows 8, 9," in warning
 
 
 @pytest.mark.parametrize(
@@ -284,7 +318,7 @@ def test_true_numbers_are_not_taken_for_codes(tmp_path, times):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (timed("year", [*range(95, 100), *range(2000, 2007)]), "Row 2: the year 95"),
+        (timed("year", [*range(95, 100), *range(2000, 2007)]), "Row 2: '95'.*four digits"),
         (timed("date", WEEKS, "{t:%Y%m%d}0930"), "written as one number"),
         (timed("date", WEEKS, "{t:%Y-W%W}"), "'date' has '1999-W46'"),
         ("site," + CLEAN.replace("\n2000", "\nN,2000").replace("\n2", "\n,2") + "S,2000,3,4\n", "has empty cells"),
@@ -330,3 +364,111 @@ def test_times_beyond_the_file_have_labels_and_numbers_stay_numbers(tmp_path):
     assert read(tmp_path, timed("date", WEEKS)).label(-15.5) == "1999-10-30"
     counts = read(tmp_path, CLEAN)
     assert (counts.label(2030.5), counts.dates([2030.5]).tolist()) == ("2030.5", [2030.5])
+
+
+PIECES = [*",;|\t\n\"'#% ", "//", " # ", "trap", "3", "1990", "é"]
+# A quote that opens before a separator or a line's end may be a ditto mark, so no remark begins with one.
+REMARKS = st.lists(st.sampled_from(PIECES), max_size=6).map(lambda pieces: "".join(pieces).lstrip(",;|\t\n "))
+
+
+@given(
+    st.lists(REMARKS, min_size=12, max_size=12),
+    st.sampled_from(",;|\t"),
+    st.integers(1, 3),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC, csv.QUOTE_ALL]),
+)
+def test_remarks_quotes_and_separators_do_not_change_the_counts(tmp_path_factory, remarks, separator, place, quoting):
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, quoting=quoting)
+    rows = [("year", "prey", "predator"), *zip(YEARS, PREY, PREDATOR, strict=True)]
+    for row, remark in zip(rows, ["remark", *remarks], strict=True):
+        writer.writerow([*row[:place], remark, *row[place:]])
+    counts = read(tmp_path_factory.mktemp("remarks"), text.getvalue())
+    assert_clean(counts)
+    assert counts.times[0] == YEARS[0] and not counts.warnings
+
+
+SPOILERS = ["{}", "# {}", "%{}", '{},"', '{},"wet', '{},6"', "{0}\n{0}", "{}\nTotal,5,6", "{}\n1980,NA,"]
+
+
+@given(st.lists(st.sampled_from(SPOILERS), min_size=9, max_size=9))
+def test_every_row_is_used_or_named(tmp_path_factory, spoilers):
+    lines = CLEAN.splitlines()
+    text = "\n".join(["year,prey,predator,note", *lines[1:4], *map(str.format, spoilers, lines[4:])])
+    counts = read(tmp_path_factory.mktemp("rows"), text)
+    assert sorted([*counts.rows[:, 0], *counts.left_out]) == list(range(2, text.count("\n") + 2))
+    for year, prey in zip(counts.times, counts.prey, strict=True):
+        assert prey == PREY[YEARS.index(year)]
+
+
+def test_the_notes_say_why_each_row_was_left_out(tmp_path):
+    extra = ["# a,2012,1,2", "a,2011,45,29", "a,Total,5,6", "b,2000,1,2", 'a,2013,NA,NA,"wet', 'a,2014,1,2,6"']
+    text = "Counted in 2012\n" + timed("site,year", YEARS, "a,{t}") + "\n".join(extra)
+    counts = read(tmp_path, text, where="site=a")
+    assert_clean(counts)
+    assert {note for note in counts.notes if note.startswith("Left out")} == {
+        "Left out, as lying outside the table: row 1.",
+        "Left out, as marked as a comment: row 15.",
+        "Left out, as repeating an earlier row: row 16.",
+        "Left out, as lacking a time or a count: rows 17, 19.",
+        "Left out, as not matching --where: row 18.",
+        "Left out, as lying between quotes, within one cell: row 20.",
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "option", "second"),
+    [
+        ("year,prey,young prey,predator", None, "young prey"),
+        ("year,prey,,predator", None, "3"),
+        ("year,Vole,,Lynx\n,adult,young,", "Vole adult", "Vole young"),
+    ],
+)
+def test_a_second_column_of_a_species_is_named(tmp_path, header, option, second):
+    counts = read(tmp_path, table(header, "{t},{x},{w},{y}"), prey=option)
+    assert_clean(counts)
+    assert counts.notes[1].endswith(f"read for its species: {second!r}.")
+
+
+def test_dates_with_day_and_month_swapped_are_named(tmp_path):
+    typed = [f"{day:%Y-%d-%m}" if day.day <= 12 else f"{day:%d/%m/%Y}" for day in SUMMER]
+    assert "'date' are out of order in rows 3, 4, 5, 6," in read(tmp_path, timed("date", typed)).warnings[-1]
+    assert not read(tmp_path, timed("date", [MONTHS[n] for n in STEPS * 5 % 12])).warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "option"),
+    [("Y,M,D", "%Y,%m,%d", "Y,M,D"), ("d,m,y", "%d,%m,%Y", "d,m,y"), ("a,b,c", "%d,%m,%Y", "c,b,a")],
+)
+def test_the_advice_to_list_the_parts_of_a_date_works(tmp_path, header, form, option):
+    text = timed(header, WEEKS, f"{{t:{form}}}")
+    with pytest.raises(ValueError, match="--time YEAR,MONTH,DAY"):
+        read(tmp_path, text)
+    assert_clean(read(tmp_path, text, time=option), 7)
+
+
+def test_a_merged_year_is_filled_before_rows_are_picked(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["year", "month", "site", "prey", "predator"])
+    for month, prey, predator in zip(MONTHS, PREY, PREDATOR, strict=True):
+        book.active.append([month.year, month.month, "a", 1, 1])
+        book.active.append([month.year, month.month, "b", prey, predator])
+    book.active.merge_cells("A2:A13")
+    book.active.merge_cells("A14:A25")
+    book.save(tmp_path / "merged.xlsx")
+    assert_clean(read_counts(tmp_path / "merged.xlsx", where="site=b"))
+
+
+def test_absent_rows_of_a_long_table_may_be_zeros(tmp_path):
+    text = table("year,species,count", "{t},prey,{x}\n{t},predator,{y}")
+    assert "zeros" not in str(read(tmp_path, text).notes)
+    notes = read(tmp_path, text.replace("2003,predator,24\n", "")).notes
+    assert notes[1].startswith("'predator' has no row at 1 of") and "zeros" in notes[1]
+
+
+@pytest.mark.parametrize("name", ["lakeid", "basin"])
+def test_a_sparse_covariate_is_not_taken_for_the_label(tmp_path, name):
+    rows = [f"A,{t},{PREY[n]},{PREDATOR[n]},{'2.5' * (n % 3 == 0)}" for n, t in enumerate(YEARS)]
+    text = "\n".join([f"{name},year,prey,predator,avg_length", *rows, "B,2001,1,2,3.5", "B,2002,1,2,3.5"])
+    with pytest.raises(ValueError, match=f"--where {name}=A$"):
+        read(tmp_path, text)

@@ -2,29 +2,35 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from typing import TypeVar
 
-PLAIN_NAMES = {
-    "prey": {"prey", "preys", "hare", "hares"},
-    "predator": {"predator", "predators", "pred", "lynx"},
-}
-COUNT_NAMES = {
-    "n",
-    "count",
-    "counts",
-    "individuals",
-    "abundance",
-    "density",
-    "value",
-    "population",
-    "number",
-}
-TIME_NAMES = {"t", "time", "times", "date", "datetime", "timestamp", "yr"}
-TIME_NAMES |= {
-    unit + ending
-    for unit in ("year", "month", "week", "day", "hour", "generation")
-    for ending in ("", "s")
-}
+Named = TypeVar("Named")  # a label, or anything that prints as its name
+
+
+def plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words(name: str) -> list[str]:
+    """The words of a name, less any unit in brackets."""
+    spaced = re.sub(r"[(\[].*?[)\]]|(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    return re.findall(r"[^\W\d_]+|\d+", plain(spaced))
+
+
+def word_set(name: str) -> set[str]:
+    return set(words(name))
+
+
+PREY_NAMES = word_set("prey preys hare hares")
+PREDATOR_NAMES = word_set("predator predators pred lynx")
+COUNT_NAMES = word_set("n count counts individuals abundance density value population number")
+TIME_NAMES = word_set(
+    "t time times date datetime timestamp yr year years month months week weeks day days hour "
+    "hours generation generations"
+)
+# A name with no other words than these, such as "prey sampling day", is plainly that of a time.
+PLAIN_TIME_NAMES = TIME_NAMES | PREY_NAMES | PREDATOR_NAMES | word_set("of in sampling sample")
 SPELLINGS = {
     "year": "years yr yrs yyyy yy jahr année annee año ano anno jaar år",
     "month": "months mon mo monat mois mes mês mese maand",
@@ -36,121 +42,64 @@ SPELLINGS = {
     "generation": "generations gen",
 }
 UNITS = {word: unit for unit, others in SPELLINGS.items() for word in (unit, *others.split())}
-SYMBOLS = {
-    "y": "year",
-    "a": "year",
-    "d": "day",
-    "h": "hour",
-    "min": "minute",
-    "s": "second",
-}  # as in "time (h)"
+# Frost days, and plain days, are amounts of time and no part of a date.
+PART_NAMES = set(UNITS) - word_set("months weeks days hours")
+FILLERS = word_set("of the name number sample sampling survey")
+# As in "time (h)"
+SYMBOLS = {"y": "year", "a": "year", "d": "day", "h": "hour", "min": "minute", "s": "second"}
 # Taken for the time only where no column has one of the TIME_NAMES
 OTHER_TIME_NAMES = {
     *UNITS,
-    "season",
-    "winter",
-    "census",
-    "step",
-    "yyyymm",
-    "zeit",
-    "datum",
-    "temps",
-    "tiempo",
-    "fecha",
+    *words("season winter census step yyyymm zeit datum temps tiempo fecha"),
 }
-COVARIATE_NAMES = {
-    "temp",
-    "temperature",
-    "rain",
-    "rainfall",
-    "precipitation",
-    "snow",
-    "humidity",
-    "wind",
-    "light",
-    "ph",
-}
-COVARIATE_NAMES |= {
-    "degree",
-    "depth",
-    "length",
-    "duration",
-    "effort",
-    "area",
-    "elevation",
-    "latitude",
-    "salinity",
-}
-GROUP_NAMES = {"site", "cage", "plot", "experiment", "replicate", "rep", "treatment", "location"}
-GROUP_NAMES |= {"lake", "pond", "tank"}
-DERIVED_NAMES = {"log", "ln", "se", "sd", "stderr", "variance"}
-
-
-def plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def words(name: str) -> list[str]:
-    """The words of a name, less any unit in brackets."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", re.sub(r"[(\[].*?[)\]]", " ", name))
-    return re.findall(r"[^\W\d_]+|\d+", plain(spaced))
+COVARIATE_NAMES = word_set(
+    "temp temperature rain rainfall precipitation snow humidity wind light ph degree depth length "
+    "duration effort area elevation latitude salinity"
+)
 
 
 def unit_of(name: str) -> str:
     """The unit of time that a name states, or else "". The first named wins."""
-    bracketed = words(" ".join(re.findall(r"[(\[](.*?)[)\]]", name)))
-    outside = words(name)
-    is_time = bool(TIME_NAMES & set(outside))
-    units = [
-        *map(UNITS.get, outside),
-        *(UNITS.get(word) or SYMBOLS.get(word) for word in bracketed if is_time),
-    ]
-    units += (
-        [SYMBOLS.get(outside[-1])]
-        if outside[:-1] in (["t"], ["time"]) and outside[-1] in ("d", "h", "min")
-        else []
-    )
+    said = words(name)
+    units = [UNITS.get(word) for word in said]
+    if TIME_NAMES.intersection(said):
+        bracketed = " ".join(re.findall(r"[(\[](.*?)[)\]]", name))
+        suffix = re.findall("^(?:t|time) (d|h|min)$", " ".join(said))
+        units += map((UNITS | SYMBOLS).get, words(bracketed) + suffix)
     return next(filter(None, units), "")
 
 
+def part_named(name: str) -> str:
+    """The part of a date that a name states and nothing more, such as "month", or else ""."""
+    said = [word for word in words(name) if word not in FILLERS]
+    if said in (["season"], ["quarter"]):
+        return "season"
+    return UNITS[said[0]] if said and PART_NAMES.issuperset(said) else ""
+
+
 def matches(
-    names: Sequence[str], wanted: str | None, usual: set[str], unlikely: Collection[int] = (),
-    never: Collection[int] = (),
-) -> list[int]:  # fmt: skip
-    """The names that fit an option, or else a usual name. The closest kind of fit wins.
+    candidates: list[Named],
+    wanted: str | None,
+    usual: Collection[str],
+    unlikely: Collection[Named] = (),
+) -> list[Named]:
+    """Those whose names best fit an option or, without one, the `usual` words.
 
-    An `unlikely` name fits only an option that spells it out.
+    One that is `unlikely` fits only an option that spells it out.
     """
-    asked = words(wanted or "")
-    spelt = [
-        lambda name: name == str(wanted).strip(),
-        lambda name: plain(name) == plain(str(wanted)),
-    ]
-    loose = [
-        lambda name: (
-            words(name) == asked if asked else not wanted and " ".join(words(name)) in usual
-        ),
-        lambda name: (
-            set(asked) <= set(words(name))
-            if asked
-            else not wanted and bool(usual & set(words(name)))
-        ),
-    ]
-    for test in spelt * bool(wanted) + loose * (not (wanted or "").strip().isdigit()):
-        barred = {*never, *(unlikely if test in loose else ())}
-        if found := [n for n, name in enumerate(names) if n not in barred and test(name)]:
-            return found
-    return []
+    option = (wanted or "").strip()
+    asked = words(option)
 
+    def closeness(candidate: Named) -> int:
+        name = str(candidate)
+        said = words(name)
+        if option and plain(name) == plain(option):
+            return 4 if name == option else 3
+        if candidate in unlikely or option.isdigit():
+            return 0
+        if not option:
+            return (" ".join(said) in usual) + any(word in usual for word in said)
+        return (said == asked) + (set(said) >= set(asked)) if asked else 0
 
-def columns_called(
-    names: Sequence[str], wanted: str | None, usual: set[str], unlikely: Collection[int] = (),
-    never: Collection[int] = (),
-) -> list[int]:  # fmt: skip
-    """As `matches`, but an option may also give a column's number."""
-    by_number = (
-        wanted and re.fullmatch(r"[0-9]{1,4}", wanted.strip()) and 1 <= int(wanted) <= len(names)
-    )
-    return matches(names, wanted, usual, unlikely, never) or (
-        [int(wanted) - 1] if wanted and by_number else []
-    )
+    best = max([1, *map(closeness, candidates)])
+    return [candidate for candidate in candidates if closeness(candidate) == best]

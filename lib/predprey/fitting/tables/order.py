@@ -1,110 +1,121 @@
-"""What the order and spacing of a column reveal: whether it is a clock, its century, and its slips."""
+"""What order and spacing reveal of a column: whether it is a clock, its century, and its slips."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from predprey.fitting.tables.cells import as_number, is_date
 
+NEARLY_ALL = 0.85  # allows one slip among the seven counts of the shortest series
+MOST_DISORDER = 0.1  # with more steps back, the order of the rows settles nothing
+LAST_YEAR = 2049  # the latest that two digits may stand for
+EVEN_GAPS = 0.12  # the relative spread of the gaps in an even grid, which lets months vary
+FAR_GAP = 5  # times the upper quartile of the gaps; a few missed visits give less
+SUDDEN_GAP = 3  # times the gap beside it; a design that doubles its gaps gives less
 
-def rough_numbers(texts: Sequence[str]) -> np.ndarray:
-    """The numbers among the texts, with a date or a season standing as its year, or else as its place."""
+
+def rough_numbers(texts: Iterable[str]) -> np.ndarray:
+    """The numbers among the texts. A date stands as its year, and a little more for each row."""
     numbers = []
     for place, text in enumerate(texts):
         if is_date(text):
-            numbers.append(
-                float(year[0]) + place * 1e-6 if (year := re.search(r"\d{4}", text)) else place
-            )
-        elif (value := as_number(text, "point")) is not None or (
-            value := as_number(text, "comma")
-        ) is not None:
-            numbers.append(value)
-    return np.array([number for number in numbers if abs(number) < 1e300], dtype=float)
+            year = re.search(r"\d{4}", text)
+            numbers.append((int(year[0]) if year else 0) + place * 1e-6)
+        else:
+            numbers.append(np.fmin(as_number(text), as_number(text, "comma")))
+    return np.extract(np.isfinite(numbers), numbers)
+
+
+def gaps_of(values: np.ndarray) -> np.ndarray:
+    """The gaps between the distinct values, from the lowest up."""
+    return np.diff(np.unique(values))
+
+
+def _share_against(steps: np.ndarray) -> float:
+    """The share of the steps that go against the main direction."""
+    share = np.mean(steps > 0) if len(steps) else 0.5
+    return min(share, 1 - share)
 
 
 def disorder(values: np.ndarray) -> float:
-    """The share of steps against the main direction, counting each value where it first appears."""
-    steps = np.diff(pd.unique(values))
-    return float(min((steps < 0).mean(), (steps > 0).mean())) if len(steps) else 1.0
+    """The share of steps back, with each value counted where it first appears."""
+    return _share_against(np.diff(pd.unique(values)))
 
 
 def is_in_order(values: np.ndarray) -> bool:
     """Whether the values rise or fall, but for a slip or a fresh start."""
     steps = np.diff(values)
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    return bool(rises + falls >= 2 and min(rises, falls) <= 0.15 * (rises + falls))
+    return len(set(values)) > 2 and _share_against(steps[steps != 0]) <= 1 - NEARLY_ALL
 
 
 def is_even(values: np.ndarray) -> bool:
-    """Whether, once sorted, most of the values lie one fixed step apart."""
-    gaps = np.diff(np.unique(values))
-    return bool(
-        len(gaps) >= 3 and np.isclose(gaps, np.median(gaps), rtol=0.02, atol=0).mean() >= 0.75
-    )
+    """Whether, once sorted, three quarters of the values lie one step apart, to within 2%."""
+    gaps = gaps_of(values)
+    return len(gaps) >= 3 and bool(np.mean(abs(gaps / np.median(gaps) - 1) <= 0.02) >= 0.75)
 
 
 def are_years(values: np.ndarray) -> bool:
-    return bool(len(values) and ((values >= 1600) & (values < 2100)).mean() >= 0.85)
+    return len(values) > 0 and bool(np.mean((values >= 1600) & (values < 2100)) >= NEARLY_ALL)
 
 
 def with_century(years: np.ndarray, within: np.ndarray | float = 0.0) -> np.ndarray | None:
-    """Two-digit years in full, or None if they might or might not cross a century. `within` orders a year's rows."""
+    """Two-digit years in full, or None if they might or might not cross a century.
+
+    :param within: a fraction that orders the rows of one year.
+    """
     distinct = np.unique(years)
     gaps = np.diff(distinct, prepend=distinct[-1] - 100)
+    # The series begins after its widest gap.
     readings = [years + 100 * (years < first) for first in distinct[gaps == gaps.max()]]
     best = min([years, *readings], key=lambda reading: disorder(reading + within))
-    if best is years or disorder(best + within) > 0.1:
-        if gaps[1:].max(initial=0) > 50:
+    if best is years or disorder(best + within) > MOST_DISORDER:
+        if any(gaps[1:] > 50):  # so the way round through 00 is the shorter
             return None
         best = years
-    return best + next(century for century in (2000, 1900, 1800) if best.max() + century < 2050)
+    return best + (LAST_YEAR - best.max()) // 100 * 100
 
 
 def is_coded(times: np.ndarray) -> bool:
-    """Whether numbers leap as digits do that stand for a calendar: 9912 to 10001, 830 to 900, or 2000.4 to 2001.1."""
+    """Whether numbers leap as a calendar's digits do: 9912 to 10001, or 2000.4 to 2001.1."""
     distinct = np.unique(times)
     for tenths in (distinct, np.round(10 * distinct, 6)):
         if are_years(tenths // 10) and set(tenths % 10) == {1, 2, 3, 4}:
             return True
-    gaps, carries = np.diff(distinct), np.diff(distinct // 100) > 0
-    if (
-        distinct[0] < 100
-        or (distinct % 1).any()
-        or (distinct % 100).max() >= 60
-        or len(set(carries)) < 2
-    ):
+    hundreds, rest = np.divmod(distinct, 100)
+    carries = np.diff(hundreds) > 0
+    # Months, days, weeks and minutes are all whole numbers below 60.
+    if hundreds[0] < 1 or set(rest) - set(range(60)) or len(set(carries)) < 2:
         return False
-    return bool(gaps[carries].min() > 2 * np.median(gaps[~carries]))
+    gaps = np.diff(distinct)
+    return gaps[carries].min() > 2 * np.median(gaps[~carries])
 
 
-def first_step_back(times: np.ndarray) -> int | None:
-    """The place of the first time that runs against the rest, as when a count of weeks starts again."""
-    places = np.sort(np.unique(times, return_index=True)[1])
+def steps_back(times: np.ndarray) -> np.ndarray:
+    """The places on both sides of each step against the main direction, shape (steps, 2)."""
+    places = np.flatnonzero(~pd.Index(times).duplicated())
     steps = np.sign(np.diff(times[places]))
     direction = 1 if steps.sum() >= 0 else -1
-    against, gaps = places[1:][steps != direction], np.diff(np.unique(times))
-    starts_again = len(against) == 1 and direction * (times[-1] - times[0]) < 0
+    pairs = np.column_stack([places[:-1], places[1:]])[steps != direction]
+    starts_again = len(pairs) == 1 and direction * (times[-1] - times[0]) < 0
+    gaps = gaps_of(times)
     # Times that fill an even grid were only shuffled.
-    is_sound = not len(against) or np.allclose(gaps, gaps[0], rtol=1e-6) and not starts_again
-    return None if is_sound else int(against[0])
+    is_shuffled = np.allclose(gaps, gaps[:1], rtol=EVEN_GAPS, atol=0) and not starts_again
+    return pairs[:0] if is_shuffled else pairs
 
 
-def strays(times: np.ndarray) -> list[int]:
-    """The places of times that look mistyped: far from all others, or out of order with a hole where they stand."""
+def strays(times: np.ndarray) -> np.ndarray:
+    """Which times lie so far from the rest that they look mistyped."""
     distinct = np.unique(times)
-    if len(distinct) < 6:
-        return []
+    is_stray = np.zeros(len(times), bool)
+    if len(distinct) < 6:  # too few gaps to show what is usual
+        return is_stray
     gaps = np.diff(distinct)
-    is_far = gaps > 5 * np.quantile(gaps, 0.75)
-    # Steadily widening gaps are a design, so a far gap must also dwarf the one before it.
-    early = [distinct[n] for n in (0, 1) if is_far[n] and gaps[n] > 3 * gaps[n + 1]]
-    late = [distinct[n] for n in (-1, -2) if is_far[n] and gaps[n] > 3 * gaps[n - 1]]
-    odd = (times <= max(early, default=-np.inf)) | (times >= min(late, default=np.inf))
-    rising = times * np.sign(np.median(np.diff(times)))
-    if is_in_order(times):
-        before, here, after = rising[:-2], rising[1:-1], rising[2:]
-        has_hole = (after - before > 1.5 * np.median(gaps)) & ~np.isin((before + after) / 2, rising)
-        odd[1:-1] |= has_hole & ((here < before) | (here > after))
-    return np.flatnonzero(odd).tolist()
+    far = FAR_GAP * np.quantile(gaps, 0.75)
+    for n in (0, 1):  # one or two strays at either end
+        if gaps[n] > max(far, SUDDEN_GAP * gaps[n + 1]):
+            is_stray |= times <= distinct[n]
+        if gaps[-1 - n] > max(far, SUDDEN_GAP * gaps[-2 - n]):
+            is_stray |= times >= distinct[-1 - n]
+    return is_stray

@@ -1,150 +1,138 @@
 """Stage 1: turn a delimited text file or a workbook into rows of text."""
 
-import io
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from predprey.errors import InputError
 from predprey.fitting.tables import workbook
-from predprey.fitting.tables.cells import is_value, mostly
-from predprey.fitting.tables.workbook import MAX_BYTES, MAX_COLUMNS, require_size
+from predprey.fitting.tables.cells import Row, is_missing, is_value, mostly
+from predprey.fitting.tables.log import Log, listed
 from predprey.system.files import decode, read_bytes
 
-SEPARATORS = ("\t", ";", "|", ",", " ")
+SAMPLE = 300  # rows that are enough to show a layout
+LONGEST_SAMPLED = 5000  # characters of a line, which bounds the time spent on a wrong separator
+# A later separator often stands inside cells, so an earlier one wins with this share of its rows.
+SEPARATORS = "\t;|, "
+ENOUGH_ROWS = 0.6
 COMMENT = re.compile(r"\s*(#(?!N/?[AV]\b|[A-Z][A-Z/0]+[!?])|%|//)+\s*")  # but not #N/A or #DIV/0!
-TWO_COLUMNS = (
-    "The table has only two columns. If they are the counts, it has no time column: add one, such as the year or the "
-    "day. A fit needs a time and the counts of two species."
+# Full-width forms, the zero-width space and the minus sign
+TO_ASCII = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None, 0x2212: "-"}
+
+# One cell and what ends it, by RFC 4180. The csv module cannot be used, because it lets a stray
+# quote swallow the rows after it. Here a quote that opens no well-formed cell is plain text.
+CELL = r"""(?x)
+    (?: [ ]* "
+        (?! (?=[^"]*[{0}]) [ ]*[{0}\n] [^"]* (?<=[{0}\n]) [ ]*" )  # two lone quotes are ditto marks
+        (?P<quoted> (?:[^"]|"")*+ ) " [ ]*?
+      | (?P<bare> {1} ) )
+    (?: (?P<end> {2} \n ) | [{0}] )
+"""
+# Between spaces, a unit in brackets or a time of day belongs to the word before it.
+SPACED_CELL = CELL.format(
+    " ", r"(?: [ ]?[(\[] [^()\[\]\n]* [)\]] | [ ](?=\d\d:\d\d) | \S )*", r"(?:[ ]\#[ ].*)?"
 )
-GLUE = "\ue000"  # stands for a space that does not separate columns
-PLAIN = {ord(GLUE): " ", 0x200B: ""} | {
-    wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
-}  # full-width forms
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]  # without trailing empty ones
-    is_comment: bool
-
-    def at(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(NamedTuple):
     rows: list[Row]
-    separator: str
-    notes: list[str]
+    separator: str = ""
     quotes_labels: bool = False  # rows begin with a quoted cell, though their numbers are bare
 
 
-def read_sheet(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
-    content = read_bytes(path, MAX_BYTES)
+def read_sheet(path: Path, name: str | None, encoding: str | None, log: Log) -> Sheet:
+    """The rows that are not empty. Each that could hold a count is entered in the log."""
+    content = read_bytes(path, workbook.MAX_BYTES)
     if content.startswith((workbook.XLS, workbook.XLSX)):
-        return _one_table(workbook.read(content, path, sheet), path)
-    text, assumed = decode(content, str(path), encoding)
-    lines = text.rstrip().split("\n")
-    require_size(len(lines), 0, path)
-    sample = [line[:5000] for line in lines[:300] if not COMMENT.match(line)]
-    separator = _separator(sample, path)
-    notes = [
-        "The file is not UTF-8 and was read as Windows-1252. If names look wrong, add --encoding."
-    ] * assumed
-    labelled = re.compile(
-        rf'\s*"[^"]*"(?=.*{re.escape(separator)} *[0-9.]+ *({re.escape(separator)}|$))'
-    )
-    quotes_labels = mostly(map(labelled.match, sample))
-    return Sheet(_split(lines, separator, path), separator, notes, quotes_labels)
+        sheet = _from_workbook(workbook.read(content, path, name), path, log)
+    else:
+        text, is_assumed = decode(content, str(path), encoding)
+        if is_assumed:
+            log.notes.append(
+                "The file is not UTF-8 and was read as Windows-1252. If names look wrong, add "
+                "--encoding."
+            )
+        sheet = _from_text(text.rstrip().split("\n"), path, log)
+    for row in sheet.rows:
+        if not row.is_comment and re.search(r"\d", "".join(row.cells)):
+            log.unused[row.number] = "lying outside the table"
+        elif any(map(is_value, row.cells)):
+            log.unused[row.number] = "marked as a comment"
+    return sheet
 
 
-def _separator(sample: list[str], path: Path) -> str:
-    widths = {mark: [_data_width(line, mark) for line in sample] for mark in SEPARATORS}
-    scores = {mark: sum(width >= 3 for width in found) for mark, found in widths.items()}
-    best = max(scores.values())
-    for mark, score in scores.items():
-        if score and score >= 0.6 * best:
-            return mark
-        if not score and widths[mark].count(2) >= max(best, 1):
-            raise InputError(TWO_COLUMNS)
-    raise InputError(
-        f"{path} has no table of numbers. Give rows with a time and the two species' counts."
-    )
+def _from_text(lines: list[str], path: Path, log: Log) -> Sheet:
+    workbook.require_size(len(lines), 0, path)
+    sample = [line[:LONGEST_SAMPLED] for line in lines[:SAMPLE]]
+    separator = _separator(sample)
+    for line in lines:
+        if not COMMENT.match(line):
+            workbook.require_size(0, _trimmed(line, separator).count(separator) + 1, path)
+    labelled = re.compile(rf'\s*"[^"]*".*[{separator}] *[0-9.]+ *([{separator}]|$)')
+    rows = [row for row in _split(lines, separator, log) if row.cells]
+    return Sheet(rows, separator, mostly(map(labelled.match, sample)))
 
 
-def _data_width(line: str, separator: str) -> int:
-    """The number of cells, if at least two of them are values."""
-    cells = line.split(None if separator == " " else separator)
-    return len(cells) * (
-        sum(is_value(_clean(cell.strip().strip('"'))) for cell in cells[:50] if cell) >= 2
-    )
+def _separator(sample: list[str]) -> str:
+    """The separator that gives the most rows of data."""
+    scores = {mark: sum(row.is_data for row in _split(sample, mark, Log())) for mark in SEPARATORS}
+    return next(mark for mark in scores if scores[mark] >= ENOUGH_ROWS * max(scores.values()))
+
+
+def _trimmed(line: str, separator: str) -> str:
+    """Without the spaces that align columns, or the empty columns that a spreadsheet exports."""
+    return " ".join(line.split()) if separator == " " else line.rstrip(separator)
+
+
+def _split(lines: list[str], separator: str, log: Log) -> Iterator[Row]:
+    """Split into cells first, so that nothing in a quoted cell is taken for a comment."""
+    text = "".join(_trimmed(line, separator) + "\n" for line in lines)
+    pattern = SPACED_CELL if separator == " " else CELL.format(separator, rf"[^{separator}\n]*", "")
+    found: list[re.Match[str]] = []
+    number = last_line = 1
+    for cell in re.finditer(pattern, text):
+        found.append(cell)
+        for continuation in (cell["quoted"] or "").split("\n")[1:]:
+            last_line += 1
+            if any(map(is_value, continuation.split(separator))):
+                log.unused[last_line] = "lying between quotes, within one cell"
+        if cell["end"]:
+            texts = [one["bare"] or (one["quoted"] or "").replace('""', '"') for one in found]
+            row = _row(number, texts, may_be_comment=bool(found[0]["bare"]))
+            if separator == " " and row.is_comment and not row.at(0):
+                del row.cells[:1]  # the marker stood alone
+            yield row
+            found = []
+            number = last_line = last_line + 1
+
+
+def _row(number: int, texts: list[str], may_be_comment: bool = True) -> Row:
+    marker = COMMENT.match(texts[0]) if may_be_comment else None
+    if marker:
+        texts[0] = texts[0][marker.end() :].strip('"')
+    cells = list(map(_clean, texts))
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(number, cells, bool(marker))
 
 
 def _clean(cell: str) -> str:
-    text = " ".join(cell.translate(PLAIN).split())
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text
+    """Without odd spaces, single quotes, or a comment after a value."""
+    text = " ".join(cell.translate(TO_ASCII).split())
+    before, marker, _ = text.partition(" # ")
+    if marker and (is_value(before) or is_missing(before)):
+        return before
+    return text[1:-1] if text[:1] == text[-1:] == "'" else text
 
 
-def _row(number: int, cells: list[str], is_comment: bool) -> Row:
-    cleaned = [_clean(cell) if cell else "" for cell in cells]
-    while cleaned and not cleaned[-1]:
-        cleaned.pop()
-    return Row(number, cleaned, is_comment)
-
-
-def _split(lines: list[str], separator: str, path: Path) -> list[Row]:
-    comments, prepared = set(), []
-    for number, line in enumerate(lines, 1):
-        if marker := COMMENT.match(line):
-            comments.add(number)
-            line = line[marker.end() : 5000].replace('"', "")
-            line = line if line.count(separator) < MAX_COLUMNS else ""
-        elif line.lstrip()[:1].isdigit() and '"' not in line:
-            line = re.sub(r"\s#\s.*", "", line)
-        if separator == " ":
-            line = re.sub(
-                r" ?[(\[][^()\[\]]*[)\]]| (?=\d\d:\d\d)",
-                lambda unit: unit[0].replace(" ", GLUE),
-                " ".join(line.split()),
-            )
-        prepared.append(
-            line.rstrip(separator)
-        )  # a spreadsheet also exports its formatted empty columns
-    width = max(line.count(separator) for line in prepared) + 1
-    require_size(0, width, path)
-    try:
-        frame = pd.read_csv(
-            io.StringIO("\n".join(prepared)), sep=separator, header=None, names=range(width + 20), dtype=object,
-            na_filter=False, skip_blank_lines=False, skipinitialspace=True, low_memory=False,
-        )  # fmt: skip
-    except pd.errors.ParserError as error:
-        raise InputError(
-            f"{path} cannot be split into columns ({str(error).strip()}). Look for a stray quote."
-        ) from None
-    rows, number = [], 1
-    for cells in frame.to_numpy().tolist():
-        rows.append(_row(number, cells, number in comments))
-        number += 1 + "".join(cells).count("\n")
-    return [row for row in rows if row.cells]
-
-
-def _one_table(sheets: dict[str, workbook.Grid], path: Path) -> Sheet:
-    tables = {}
-    for name, grid in sheets.items():
-        rows = [
-            _row(number, cells, bool(COMMENT.match(cells[0]))) for number, cells in grid.items()
-        ]
-        if sum(sum(map(is_value, row.cells)) >= 2 for row in rows[:300]) >= 3:
-            tables[name] = [row for row in rows if row.cells]
-    if not tables:
-        raise InputError(f"{path} has no table of numbers.")
-    if len(tables) > 1:
-        raise InputError(
-            f"{path} has tables on the sheets {', '.join(map(repr, tables))}. Pick one with --sheet."
-        )
-    ((name, rows),) = tables.items()
-    return Sheet(rows, "", [f"The sheet {name!r} was read."] * (len(sheets) > 1))
+def _from_workbook(grids: dict[str, workbook.Grid], path: Path, log: Log) -> Sheet:
+    """The one sheet that holds a table, which takes at least three rows of data."""
+    sheets = {name: list(starmap(_row, grid.items())) for name, grid in grids.items()}
+    names = [name for name in sheets if sum(row.is_data for row in sheets[name][:SAMPLE]) >= 3]
+    if len(names) > 1:
+        raise InputError(f"{path} has tables on the sheets {listed(names)}. Pick one with --sheet.")
+    if len(sheets) > 1:
+        log.notes.append(f"The sheet {listed(names)} was read.")
+    return Sheet(sheets[names[0]] if names else [])
