@@ -35,7 +35,7 @@ def gaps_of(values: np.ndarray) -> np.ndarray:
 
 def _share_against(steps: np.ndarray) -> float:
     """The share of the steps that go against the main direction."""
-    share = np.mean(steps > 0) if len(steps) else 0.5
+    share = sum(steps > 0) / len(steps) if len(steps) else 0.5
     return min(share, 1 - share)
 
 
