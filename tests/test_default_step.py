@@ -83,7 +83,7 @@ def test_the_step_repeats_the_run():
 
 
 def test_an_accuracy_that_costs_too_much_is_owned_up_to(monkeypatch):
-    monkeypatch.setattr(pp.engine.stepping, "MOST_STEPS", 2**16)
+    monkeypatch.setattr(pp.engine.stepping, "MAX_STEPS", 2**16)
     with pytest.warns(pp.AccuracyWarning, match="No affordable step"):
         pp.simulate(FAST_CYCLE.replace(s=0, D1=0, D2=0), (2, 1), [200], 1)
 

@@ -2,4 +2,4 @@
 
 from predprey.engine.codegen import SCHEMES
 from predprey.engine.lowering import assignments, lower
-from predprey.engine.pilot import SPLIT_ABOVE
+from predprey.engine.stepping import SPLIT_ABOVE

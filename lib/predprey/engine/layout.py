@@ -1,20 +1,28 @@
 """The memory layout and the codes that the kernel shares with its caller."""
 
-BLOCK = 256  # paths that advance together
-LANES = (
-    8  # loops run over a multiple of this, since a scalar remainder costs as much as whole vectors
-)
+BLOCK = 256  # paths that advance together; their rows fit in the processor's first-level cache
 
-# Offsets into a block's one flat array. Constant offsets let LLVM prove that the rows do not overlap.
-U, V, REGIME, NEXT_JUMP, PATH, JUMPS, PENDING, GAP, DU, DV, EXPONENTIALS = (
-    row * BLOCK for row in range(11)
-)
-NOISE = EXPONENTIALS + 3 * BLOCK
+# A block is one flat array of rows, and each path has a lane: one entry in every row. The rows
+# start at constant offsets, which lets LLVM prove that they do not overlap.
+(
+    U,  # ln x
+    V,  # ln y
+    REGIME,  # -1 in an empty lane
+    NEXT_JUMP,  # the time at which the regime changes
+    PATH,  # the path's number
+    JUMPS,  # how often its regime has changed
+    PENDING,  # 1 if it has yet to cross the present step
+    GAP,  # not positive once it meets the condition
+    DU,  # Euler's change in ln x; scratch space between steps
+    DV,
+    EXPONENTIALS,  # three rows: x, y, and the lesser of x/y and y/x
+) = range(0, 11 * BLOCK, BLOCK)
+NOISE = EXPONENTIALS + 3 * BLOCK  # a row for each Brownian motion
 
-DRAW, SUPPLIED, RECORD, COUPLED = range(4)  # where the noise comes from
-FINE, OVERFLOW, STIFF, EXHAUSTED = 0, 1, 2, 4
-MAX_LOGARITHM = 700.0
-MAX_PIECES = 2_000_000
-# A species that falls by this many e-folds in the time of one step is extinct. Under demographic noise, its chance of
-# climbing back is about the reciprocal.
-COLLAPSE = 1e6
+# The noise is drawn, supplied by the caller, drawn and recorded, or shared by two grids.
+DRAW, SUPPLIED, RECORD, COUPLED = range(4)
+
+# Why the kernel stopped early, as bits
+OVERFLOW = 1
+STIFF = 2
+EXHAUSTED = 4

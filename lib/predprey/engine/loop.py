@@ -1,30 +1,28 @@
 """The time loop. This text is the body of every generated kernel; it is not imported.
 
-Each step first tries all paths of a block at once, in vector instructions. A path whose regime jumps within the step,
-or whose state moves too fast for it, is left pending, and then crosses the step alone in pieces of a Brownian bridge.
+Each step first tries all paths of a block at once, in vector instructions. A path whose regime
+jumps within the step, or whose state moves too fast for it, is left pending. It then crosses the
+step alone, in pieces of a Brownian bridge.
 
-Numba compiles only `advance`, which holds the branches. The rest is traced into it: see tracing.py.
+Numba compiles only `advance`, which holds the branches. The rest is traced into it: see
+`tracing.py`. Below, `work` points to a block, and a `lane` to one path in it: see `layout.py`.
+Random numbers are counted by the path, the step's `number`, the `piece` of it, and a stream.
 """
 
-import math
+from math import inf, nan
 from typing import Any
 
 from numba import float64, int64, types
 
 from predprey.engine.layout import (
     BLOCK,
-    COLLAPSE,
     COUPLED,
     DU,
     DV,
     EXHAUSTED,
     EXPONENTIALS,
-    FINE,
     GAP,
     JUMPS,
-    LANES,
-    MAX_LOGARITHM,
-    MAX_PIECES,
     NEXT_JUMP,
     NOISE,
     OVERFLOW,
@@ -36,73 +34,68 @@ from predprey.engine.layout import (
     SUPPLIED,
     U,
     V,
-)  # fmt: skip
+)
 from predprey.engine.tracing import call, each, how_many, pointer, real, traced, where, whole
 from predprey.engine.vector_math import log, maximum, minimum, normals, uniforms
 
 # The generated part of the kernel defines these.
-MOTIONS: Any = None
-COEFFICIENTS: Any = None
-HAS_CONDITION: Any = None
-MAY_VANISH: Any = None
-exponentials: Any = None
-change: Any = None
-finish_step: Any = None
-squared_pace: Any = None
-decline: Any = None
-gap: Any = None
+GENERATED: Any = None
+MOTIONS = COEFFICIENTS = HAS_CONDITION = MAY_VANISH = GENERATED
+exponentials = change = finish_step = squared_pace = decline = gap = GENERATED
 
-CHAIN_STREAM = 1 << 31
+VECTOR = 8  # loops run over a multiple of this: a scalar remainder costs as much as whole vectors
+MAX_LOGARITHM = 700.0  # exp overflows soon after
+MAX_PIECES = 2_000_000  # of one step of one path, which take a fraction of a second
+CHAIN_STREAM = 1 << 31  # the Brownian motions take the streams from 0 up, in pairs
+
+COLLAPSE = 1e6  # e-folds in the time of one step: so fast that the clock all but stands still
 
 
-Floats, Integers = types.CPointer(float64), types.CPointer(int64)
+@traced(types.CPointer(float64), 9)
+def arrays_at(addresses: int) -> list:
+    return [pointer(pointer(addresses, int64)[n]) for n in range(9)]
 
 
-@traced(Floats)
-def floats(addresses: int, n: int) -> Any:
-    return pointer(pointer(addresses, int64)[n])
+def lanes(work: Any, count: int) -> Any:
+    return (work + i for i in each(count))
 
 
-@traced(Integers)
-def integers(addresses: int, n: int) -> Any:
-    return pointer(pointer(addresses, int64)[n], int64)
+def rows(lane: Any, first: int, count: int) -> list:
+    return [lane[first + n * BLOCK] for n in range(count)]
 
 
-def column(work: Any, at: int, rows: int) -> list[float]:
-    return [work[at + row * BLOCK] for row in range(rows)]
-
-
-def store_levels(work: Any, i: int, u: float, v: float) -> None:
-    work[EXPONENTIALS + i], work[EXPONENTIALS + BLOCK + i], work[EXPONENTIALS + 2 * BLOCK + i] = (
-        exponentials(u, v)
-    )
+def store_exponentials(lane: Any, u: float, v: float) -> None:
+    for n, value in enumerate(exponentials(u, v)):
+        lane[EXPONENTIALS + n * BLOCK] = value
 
 
 @traced()
 def draw_noise(work: Any, width: int, key: int, number: int, h: float, draws: int) -> None:
+    """Brownian increments over a step h, each as the sum of `draws` shorter ones."""
     scale = call("sqrt", h / real(draws))
     for draw in each(draws):
-        for pair in range((MOTIONS + 1) // 2):
-            for i in each(width):
-                work[DU + i], work[DV + i] = uniforms(
-                    key, work[PATH + i], number * draws + draw, 0, pair
+        for motion in range(0, MOTIONS, 2):
+            for lane in lanes(work, width):
+                lane[DU], lane[DV] = uniforms(
+                    key, lane[PATH], number * draws + draw, 0, motion // 2
                 )
-            for i in each(width):
-                for side, normal in enumerate(normals(work[DU + i], work[DV + i])):
-                    at = NOISE + (2 * pair + side) * BLOCK + i
-                    work[at] = normal * scale + where(draw == 0, 0.0, work[at])
+            for lane in lanes(work, width):
+                for j, normal in enumerate(normals(lane[DU], lane[DV]), motion):
+                    row = NOISE + j * BLOCK
+                    lane[row] = normal * scale + where(draw == 0, 0.0, lane[row])
 
 
 @traced()
 def exchange_noise(
-    work: Any, count: int, supplied: Any, first_path: int, steps: int, number: int, read: bool
+    work: Any, count: int, increments: Any, first_path: int, steps: int, number: int, mode: int
 ) -> None:
-    for i in each(count):
-        place = ((whole(work[PATH + i]) - first_path) * steps + number) * MOTIONS
+    """Read a step's noise from the caller's `increments` if it is supplied, or else write it."""
+    for lane in lanes(work, count):
+        theirs = increments + ((whole(lane[PATH]) - first_path) * steps + number) * MOTIONS
         for j in range(MOTIONS):
-            source = where(read, supplied + (place + j), work + (NOISE + j * BLOCK + i))
-            target = where(read, work + (NOISE + j * BLOCK + i), supplied + (place + j))
-            target[0] = source[0]
+            ours = lane + (NOISE + j * BLOCK)
+            target = where(mode == SUPPLIED, ours, theirs + j)
+            target[0] = where(mode == SUPPLIED, theirs[j], ours[0])
 
 
 @traced(int64)
@@ -115,95 +108,111 @@ def step_together(
     there: int,
     h: float,
     end: float,
-    limit: float,
+    split_above: float,
 ) -> int:
-    """Step the paths that are in one regime. Returns how many are left pending, or have met the condition."""
+    """Step the paths in one regime. Returns how many are left pending or meet the condition.
+
+    The coefficients are at `here` in the table when the step begins, and at `there` at its `end`.
+    """
     now, later = ([table[at + n] for n in range(COEFFICIENTS)] for at in (here, there))
     # Short loops overlap their iterations in the CPU far better than one long one.
-    for i in each(width):
-        store_levels(work, i, work[U + i], work[V + i])
-    for i in each(width):
-        u, v, levels = work[U + i], work[V + i], column(work, EXPONENTIALS + i, 3)
-        du, dv = change(u, v, levels, now, h, column(work, NOISE + i, MOTIONS))
-        slow = squared_pace(u, v, levels, now) <= limit * limit / (h * h)
-        work[DU + i], work[DV + i] = where(slow, du, math.nan), dv
-    for i in each(width):
-        store_levels(work, i, work[U + i] + work[DU + i], work[V + i] + work[DV + i])
+    for lane in lanes(work, width):
+        store_exponentials(lane, lane[U], lane[V])
+    for lane in lanes(work, width):
+        state = (lane[U], lane[V], rows(lane, EXPONENTIALS, 3), now)
+        du, lane[DV] = change(*state, h, rows(lane, NOISE, MOTIONS))
+        is_slow = squared_pace(*state) <= split_above * split_above / (h * h)
+        lane[DU] = where(is_slow, du, nan)  # NaN fails the tests below
+    for lane in lanes(work, width):
+        store_exponentials(lane, lane[U] + lane[DU], lane[V] + lane[DV])
 
     def is_left_pending(i: int) -> bool:
-        u, v, ahead = work[U + i], work[V + i], column(work, EXPONENTIALS + i, 3)
-        new_u, new_v = finish_step(
-            u, v, work[DU + i], work[DV + i], ahead, later, h, column(work, NOISE + i, MOTIONS)
-        )
-        easy = (work[NEXT_JUMP + i] >= end) & (new_u < MAX_LOGARITHM) & (new_v < MAX_LOGARITHM)
-        mine = work[REGIME + i] == regime
-        work[U + i], work[V + i] = where(mine & easy, new_u, u), where(mine & easy, new_v, v)
-        work[PENDING + i] += where(mine & ~easy, 1.0, 0.0)
+        lane = work + i
+        u, v = rows(lane, U, 2)
+        ahead = rows(lane, EXPONENTIALS, 3)
+        dw = rows(lane, NOISE, MOTIONS)
+        new_u, new_v = finish_step(u, v, lane[DU], lane[DV], ahead, later, h, dw)
+        easy = (lane[NEXT_JUMP] >= end) & (new_u < MAX_LOGARITHM) & (new_v < MAX_LOGARITHM)
+        mine = lane[REGIME] == regime
+        lane[U] = where(mine & easy, new_u, u)
+        lane[V] = where(mine & easy, new_v, v)
+        lane[PENDING] += where(mine & ~easy, 1.0, 0.0)
         return mine & ~easy
 
     def has_met(i: int) -> bool:
-        u, v, mine = (
-            work[U + i],
-            work[V + i],
-            (work[REGIME + i] == regime) & (work[PENDING + i] == 0.0),
-        )
-        work[GAP + i] = where(
-            mine, gap(u, v, exponentials(u, v), later, call("sqrt", h)), work[GAP + i]
-        )
-        return mine & (work[GAP + i] <= 0.0)
+        lane = work + i
+        mine = (lane[REGIME] == regime) & (lane[PENDING] == 0.0)
+        lane[GAP] = where(mine, gap_at(rows(lane, U, 2), later, h), lane[GAP])
+        return mine & (lane[GAP] <= 0.0)
 
     return how_many(width, is_left_pending) + (how_many(width, has_met) if HAS_CONDITION else 0)
 
 
+def gap_at(logs: Any, coefficients: list, h: float) -> float:
+    return gap(*logs, exponentials(*logs), coefficients, call("sqrt", h))
+
+
 @traced(float64, 2)
 def step_alone(
-    work: Any, i: int, table: Any, here: int, there: int, h: float, left: float, end: float, limit: float, key: int,
-    number: int, piece: int,
-) -> tuple[float, float]:  # fmt: skip
-    """Cross one piece of the time that is `left`. Returns the length that the pace allowed, and the length taken."""
+    work: Any,
+    i: int,
+    table: Any,
+    here: int,
+    there: int,
+    h: float,
+    left: float,
+    end: float,
+    split_above: float,
+    key: int,
+    number: int,
+    piece: int,
+) -> tuple:
+    """Cross one piece of the time that is `left` of a step h.
 
-    def coefficients(to_go: float) -> list[float]:
+    Of the noise W that is left, a piece of length s takes W s/left + √(s (1 − s/left)) Z, with Z
+    standard normal. Returns the length that the pace allowed, and the length taken, which is less
+    if the regime jumps first.
+    """
+
+    def coefficients(to_go: float) -> list:
         ends = [(table[here + n], table[there + n]) for n in range(COEFFICIENTS)]
         return [first + (last - first) * (1.0 - to_go / h) for first, last in ends]
 
-    u, v, now = work[U + i], work[V + i], coefficients(left)
-    levels = exponentials(u, v)
-    speed = call("sqrt", squared_pace(u, v, levels, now))
-    allowed = where(
-        (speed * left > limit) & (speed < math.inf), limit / speed, left
-    )  # it is infinite on a cusp
-    size = minimum(allowed, maximum(work[NEXT_JUMP + i] - (end - left), 0.0))
-    spread, later, dw = call("sqrt", size * (1.0 - size / left)), coefficients(left - size), []
-    draws = [
-        normals(*uniforms(key, work[PATH + i], number, piece, pair))
-        for pair in range((MOTIONS + 1) // 2)
-    ]
-    for j in range(MOTIONS):
-        dw.append(work[NOISE + j * BLOCK + i] * (size / left) + spread * draws[j // 2][j % 2])
-        work[NOISE + j * BLOCK + i] -= dw[j]
-    du, dv = change(u, v, levels, now, size, dw)
-    new = finish_step(u, v, du, dv, exponentials(u + du, v + dv), later, size, dw)
+    lane = work + i
+    u, v = rows(lane, U, 2)
+    state = (u, v, exponentials(u, v), coefficients(left))
+    pace = call("sqrt", squared_pace(*state))
+    too_fast = (pace * left > split_above) & (pace < inf)  # it is infinite on a cusp
+    allowed = where(too_fast, split_above / pace, left)
+    size = minimum(allowed, maximum(lane[NEXT_JUMP] - (end - left), 0.0))
+    spread = call("sqrt", size * (1.0 - size / left))
+    dw = []
+    for j, noise in enumerate(rows(lane, NOISE, MOTIONS)):
+        normal = normals(*uniforms(key, lane[PATH], number, piece, j // 2))[j % 2]
+        dw.append(noise * (size / left) + spread * normal)
+        lane[NOISE + j * BLOCK] = noise - dw[j]
+    du, dv = change(*state, size, dw)
+    later = coefficients(left - size)
+    lane[U], lane[V] = finish_step(u, v, du, dv, exponentials(u + du, v + dv), later, size, dw)
     if MAY_VANISH:
-        falls = decline(u, v, levels, now)
-        new = [
-            where(fall * h > COLLAPSE, -math.inf, level)
-            for fall, level in zip(falls, new, strict=True)
-        ]
-    work[U + i], work[V + i] = new
+        for row, fall in zip((U, V), decline(*state), strict=True):
+            lane[row] = where(fall * h > COLLAPSE, -inf, lane[row])
     if HAS_CONDITION:
-        work[GAP + i] = gap(*new, exponentials(*new), later, call("sqrt", size))
+        lane[GAP] = gap_at(rows(lane, U, 2), later, size)
     return allowed, size
+
+
+def rate_of_leaving(lane: Any, generator: Any, regimes: int) -> float:
+    return abs(generator[whole(lane[REGIME]) * (regimes + 1)])
 
 
 @traced()
 def time_first_jumps(
-    work: Any, count: int, generator: Any, states: int, clock: float, key: int
+    work: Any, count: int, generator: Any, regimes: int, clock: float, key: int
 ) -> None:
-    for i in each(count):
-        _, wait = uniforms(key, work[PATH + i], 0, 0, CHAIN_STREAM)
-        work[NEXT_JUMP + i] = clock - log(wait) / abs(
-            generator[whole(work[REGIME + i]) * (states + 1)]
-        )
+    for lane in lanes(work, count):
+        _, wait = uniforms(key, lane[PATH], 0, 0, CHAIN_STREAM)
+        lane[NEXT_JUMP] = clock - log(wait) / rate_of_leaving(lane, generator, regimes)
 
 
 @traced()
@@ -211,121 +220,129 @@ def switch(
     work: Any,
     i: int,
     generator: Any,
-    states: int,
+    regimes: int,
     clock: float,
     key: int,
     number: int,
     piece: int,
-    coupled: bool,
+    mode: int,
 ) -> None:
-    """Move a path to its next regime, and draw the time at which it will leave that one."""
+    """Move a path to its next regime, and draw when it will leave it: Gillespie's direct method."""
+    lane = work + i
     # Coupled runs count their jumps, so that they share one chain whatever their steps.
-    work[JUMPS + i] += 1.0
-    number, piece = where(coupled, whole(work[JUMPS + i]), number), where(coupled, 0, piece)
-    choice, wait = uniforms(key, work[PATH + i], number, piece, CHAIN_STREAM)
-    old = whole(work[REGIME + i])
-    work[DU + i] = -generator[old * (states + 1)] * choice
-    for other in each(states):
-        rate = maximum(generator[old * states + other], 0.0)
-        work[REGIME + i] = where(
-            (rate > 0.0) & (work[DU + i] >= 0.0), real(other), work[REGIME + i]
-        )
-        work[DU + i] -= rate
-    work[NEXT_JUMP + i] = clock - log(wait) / abs(generator[whole(work[REGIME + i]) * (states + 1)])
-
-
-def save_path(work: Any, i: int, saved: Any, place: int) -> None:
-    for n, row in enumerate((U, V, REGIME)):
-        saved[3 * place + n] = work[row + i]
+    lane[JUMPS] += 1.0
+    number = where(mode == COUPLED, whole(lane[JUMPS]), number)
+    piece = where(mode == COUPLED, 0, piece)
+    choice, wait = uniforms(key, lane[PATH], number, piece, CHAIN_STREAM)
+    rates = generator + whole(lane[REGIME]) * regimes
+    lane[DU] = rate_of_leaving(lane, generator, regimes) * choice
+    for other in each(regimes):
+        rate = maximum(rates[other], 0.0)
+        lane[REGIME] = where((rate > 0.0) & (lane[DU] >= 0.0), real(other), lane[REGIME])
+        lane[DU] -= rate
+    lane[NEXT_JUMP] = clock - log(wait) / rate_of_leaving(lane, generator, regimes)
 
 
 @traced()
 def save(work: Any, count: int, saved: Any, first_path: int, saves: int, slot: int) -> None:
-    for i in each(count):
-        save_path(work, i, saved, (whole(work[PATH + i]) - first_path) * saves + slot)
+    for lane in lanes(work, count):
+        place = (whole(lane[PATH]) - first_path) * saves + slot
+        for n, value in enumerate(rows(lane, U, 3)):
+            saved[3 * place + n] = value
 
 
 @traced()
-def stop(
-    work: Any,
-    i: int,
-    last: int,
-    saved: Any,
-    first_path: int,
-    saves: int,
-    stop_times: Any,
-    time: float,
-) -> None:
-    """Record a path's end, and give its lane to the last live path."""
-    place = whole(work[PATH + i]) - first_path
-    stop_times[place] = time
-    save_path(work, i, saved, (place + 1) * saves - 1)
+def retire(work: Any, i: int, last: int, saved: Any, first_path: int, saves: int) -> None:
+    """Save the end of a path that has stopped, and give its lane to the `last` live one."""
+    save(work + i, 1, saved, first_path, saves, saves - 1)
     for row in (U, V, REGIME, NEXT_JUMP, PATH, JUMPS):
         work[row + i] = work[row + last]
     work[REGIME + last] = -1.0
 
 
 def advance(
-    addresses: int, live: int, first_path: int, first_step: int, steps: int, all_steps: int, saves: int, states: int,
-    stride: int, mode: int, draws: int, key: int, limit: float, allowance: int,
-) -> tuple[int, int, int, float, int]:  # fmt: skip
-    """Advance one block by `steps` along `grid`, and save it after each step whose slot is not negative.
+    addresses: int,
+    live: int,
+    first_path: int,
+    first_step: int,
+    steps: int,
+    all_steps: int,
+    saves: int,
+    regimes: int,
+    depends_on_time: int,
+    mode: int,
+    draws: int,
+    key: int,
+    split_above: float,
+    pieces_left: int,
+) -> tuple:
+    """Advance the `live` paths of a block by `steps`; see `Job` for the other arguments.
 
-    Each step's noise is the sum of `draws` increments. The `allowance` counts down the pieces of split steps.
-    Returns the paths still live, a status, its path and time, and what is left of the allowance.
+    The state is saved after each step whose slot is not negative. Returns the paths still live, a
+    status, the path and the time that it concerns, and the pieces left.
+
+    Branches are slow to compile, so a helper is skipped by giving it a count of zero.
     """
-    work, grid, table = floats(addresses, 0), floats(addresses, 1), floats(addresses, 2)
-    generator, supplied, saved = floats(addresses, 3), floats(addresses, 4), floats(addresses, 5)
-    stop_times, slots, cancel = floats(addresses, 6), integers(addresses, 7), integers(addresses, 8)
-    time_first_jumps(work, live * (first_step == 0), generator, states, grid[0], key)
-    row, n = stride * states * COEFFICIENTS, 0
-    while (n < steps) & (live > 0) & (cancel[0] == 0):
-        number, width, end, h = (
-            first_step + n,
-            (live + LANES - 1) & -LANES,
-            grid[n + 1],
-            grid[n + 1] - grid[n],
-        )
+    work, times, table, generator, slots, cancel, increments, saved, stop_times = arrays_at(
+        addresses
+    )
+    time_first_jumps(work, live * (first_step == 0), generator, regimes, times[0], key)
+    stride = depends_on_time * regimes * COEFFICIENTS
+    n = 0
+    while (n < steps) & (live > 0) & (cancel[0] == 0.0):
+        number = first_step + n
+        width = (live + VECTOR - 1) & -VECTOR
+        end = times[n + 1]
+        h = end - times[n]
         draw_noise(work, width, key, number, h, draws * (mode != SUPPLIED))
         exchanged = live * ((mode == SUPPLIED) | (mode == RECORD))
-        exchange_noise(work, exchanged, supplied, first_path, all_steps, number, mode == SUPPLIED)
+        exchange_noise(work, exchanged, increments, first_path, all_steps, number, mode)
         events = 0
-        for regime in range(states):
-            here = n * row + regime * COEFFICIENTS
+        for regime in range(regimes):
+            here = n * stride + regime * COEFFICIENTS
             events += step_together(
-                work, width, float(regime), table, here, here + row, h, end, limit
+                work, width, float(regime), table, here, here + stride, h, end, split_above
             )
         i = live * (events > 0)
         while i > 0:
             i -= 1
-            left, piece, refined = h * work[PENDING + i], 0, 0
+            path = int(work[PATH + i])
+            left = h * work[PENDING + i]
             work[PENDING + i] = 0.0
+            piece = splits = 0
             while left > 0.0:
                 piece += 1
-                allowance -= 1
-                here = n * row + int(work[REGIME + i]) * COEFFICIENTS
+                pieces_left -= 1
+                here = n * stride + int(work[REGIME + i]) * COEFFICIENTS
                 allowed, size = step_alone(
-                    work, i, table, here, here + row, h, left, end, limit, key, number, piece
+                    work,
+                    i,
+                    table,
+                    here,
+                    here + stride,
+                    h,
+                    left,
+                    end,
+                    split_above,
+                    key,
+                    number,
+                    piece,
                 )
-                refined += allowed < left
+                splits += allowed < left
                 left -= size
                 finite = (work[U + i] < MAX_LOGARITHM) & (work[V + i] < MAX_LOGARITHM)
-                status = (
-                    OVERFLOW * (not finite)
-                    | STIFF * (refined > MAX_PIECES)
-                    | EXHAUSTED * (allowance < 0)
-                )
-                if status | cancel[0]:
-                    return live, status, int(work[PATH + i]), end - left, allowance
+                status = OVERFLOW * (not finite) | STIFF * (splits > MAX_PIECES)
+                status |= EXHAUSTED * (pieces_left < 0)
+                if status | int(cancel[0]):
+                    return live, status, path, end - left, pieces_left
                 if HAS_CONDITION & (work[GAP + i] <= 0.0):
                     break
                 if size < allowed:
-                    switch(
-                        work, i, generator, states, end - left, key, number, piece, mode == COUPLED
-                    )
+                    switch(work, i, generator, regimes, end - left, key, number, piece, mode)
             if HAS_CONDITION & (work[GAP + i] <= 0.0):
                 live -= 1
-                stop(work, i, live, saved, first_path, saves, stop_times, end - left)
-        save(work, live * (slots[n] >= 0), saved, first_path, saves, slots[n])
+                stop_times[path - first_path] = end - left
+                retire(work, i, live, saved, first_path, saves)
+        save(work, live * (slots[n] >= 0.0), saved, first_path, saves, int(slots[n]))
         n += 1
-    return live, FINE, 0, 0.0, allowance
+    return live, 0, 0, 0.0, pieces_left

@@ -1,216 +1,234 @@
-"""A few paths with a seed of their own, which measure a model's pace and the error of a grid."""
+"""Pilot runs: a few paths with their own seed, which measure a model's pace and a grid's error.
+
+The pace at a state is the reciprocal of the shortest time scale there; `lowering.py` derives it.
+"""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from predprey.engine import layout
 from predprey.engine.codegen import Reading, gauge
-from predprey.engine.dispatch import in_order
-from predprey.engine.grid import Grid
+from predprey.engine.grid import TIE, Grid
 from predprey.engine.job import Batch, Exhausted, Job, States
+from predprey.engine.layout import COUPLED
 from predprey.engine.lowering import Lowered
 from predprey.errors import InputError
 from predprey.model import Model
 
-SPLIT_ABOVE = 0.25
-PILOT_KEY = 0x5EED_0F_7E57
-CHECKPOINTS = 32
-CHUNK = 2**16  # starts measured at once
-NEGLIGIBLE = (
-    0.005  # a change of this many standard deviations is the standard error of 40,000 paths
-)
+PILOT_KEY = 0x5EED_0F_7E57  # any fixed key: the steps must not depend on the caller's seed
+CHUNK = 2**16  # starts measured at once, which bounds the memory
+CHECKPOINTS = 32  # times at which two runs are compared: enough to sample a cycle's phases
+CYCLE_PATHS = 16  # enough for the median of a cycle's frequency
+NEGLIGIBLE = 0.005  # of a standard deviation: the standard error of 40,000 paths
+RARE = -30  # in a logarithm. Below it only the rate of decline matters, so errors are relative
+VARIANCE_FLOOR = 1e-4  # of a logarithm: a spread under 1% is not judged against itself
+# A mean change is significant at 3.5 + 40/paths standard errors. The bar is high since hundreds
+# are tested, and it rises for few paths as Student's t does.
+SIGNIFICANCE = 3.5
+SMALL_SAMPLE = 40
+
+
+class Budget(NamedTuple):
+    """The work that one estimate of the error may take."""
+
+    paths: int  # in each stratum
+    steps: int  # only so many of the first steps are tried
+    pieces: int  # of split steps
 
 
 class Pilot:
+    """Stands in for a job while its steps are chosen.
+
+    Its paths are stratified by their start. Each stratum is judged by itself, so that an easy
+    start cannot hide a hard one. There is no stratum if every start meets the condition.
+    """
+
     def __init__(
         self,
         model: Model,
         condition: sp.Basic | None,
         lowered: Lowered,
-        job: Job,
-        starts: States,
-        scouts: States | None,
         scheme: str,
+        job: Job,
+        earlier_ends: np.ndarray | None,
     ) -> None:
-        self.model, self.condition, self.gauge = model, condition, gauge(lowered)
+        self.model = model
+        self.condition = condition
         self.scheme = scheme
+        self.gauge = gauge(lowered)
         self.job = replace(job, key=PILOT_KEY)
-        self.begin, self.end = float(job.grid.knots[0]), float(job.grid.knots[-1])
-        # Each group of paths is judged by itself, so that an easy start cannot hide a hard one.
-        self.groups = [starts.take(np.array([n])) for n in self._extremes(starts)]
-        if scouts is not None and self.groups:
-            going = (self.read(scouts.logs[:, None], job.grid.knots[:1]).gap > 0).all(axis=(1, 2))
-            self.groups = [scouts.take(np.flatnonzero(going))] if going.any() else self.groups
+        self.begin, self.end = job.grid.knots[[0, -1]].tolist()
+        self.span = self.end - self.begin
+        extremes = self._extremes(job.starts)
+        self.strata = [extremes.take([n]) for n in range(len(extremes.logs))]
+        if earlier_ends is not None and self.strata:
+            # An earlier pilot's ends have the law of the starts, whatever the number of paths.
+            ends = States(earlier_ends, np.arange(len(earlier_ends)) % model.regimes)
+            going = (self.read_at_start(ends).gap > 0).all(axis=(1, 2))
+            if going.any():
+                self.strata = [ends.take(going)]
 
-    def _extremes(self, starts: States) -> list[int]:
-        """The fastest start, the one nearest to a wall, and those that bound the rest."""
-        if not any(array.strides[0] for array in starts):
-            starts = starts.take(slice(1))
+    def _extremes(self, starts: States) -> States:
+        """The starts that bound the rest in pace, in distance to a wall, and in each species."""
+        if not any(array.strides[0] for array in starts):  # one start, broadcast
+            starts = starts.take([0])
         if len(starts.logs) > CHUNK:
-            firsts = range(0, len(starts.logs), CHUNK)
-            rows = [
-                first + n
-                for first in firsts
-                for n in self._extremes(starts.take(slice(first, first + CHUNK)))
-            ]
-            return [rows[n] for n in self._extremes(starts.take(np.array(rows)))] if rows else []
-        reading = self.read(starts.logs[:, None], np.array([self.begin]))
-        pace, gap = (
-            reading.pace[:, 0].max(axis=1),
-            reading.gap[np.arange(len(starts.logs)), 0, starts.regimes],
-        )
-        present = np.where(np.isfinite(starts.logs), starts.logs, math.nan).T
-        going = ~(gap < 0)
-        scores = [pace, -gap, *present, *-present, -abs(pace - np.median(pace))]
-        scores += [
-            np.where(starts.regimes == regime, pace, math.nan)
-            for regime in range(self.model.regimes)
-        ]
-        picks = [
-            int(np.argmax(np.where(going & ~np.isnan(score), score, -math.inf))) for score in scores
-        ]
-        return list({(*starts.logs[n], starts.regimes[n]): n for n in picks if going[n]}.values())
+            chunks = (starts.take(slice(n, n + CHUNK)) for n in range(0, len(starts.logs), CHUNK))
+            starts = _joined([self._extremes(chunk) for chunk in chunks])
+        logs, regimes = starts
+        if not len(logs):
+            return starts
+        reading = self.read_at_start(starts)
+        pace = reading.pace.max(axis=(1, 2))
+        gap = reading.gap[np.arange(len(logs)), 0, regimes]
+        typical = -abs(pace - np.median(pace))
+        by_regime = [np.where(regimes == n, pace, np.nan) for n in range(self.model.regimes)]
+        scores = np.array([pace, -gap, *logs.T, *-logs.T, typical, *by_regime])
+        scores[(gap < 0) | ~np.isfinite(scores)] = -np.inf
+        best = scores.max(axis=1, keepdims=True)
+        rows = (scores >= best - TIE * abs(best)).argmax(axis=1)
+        distinct = {(*logs[n], regimes[n]): n for n in rows if not gap[n] < 0}
+        return starts.take(list(distinct.values()))
 
-    def starts(self, each: int) -> States:
-        parts = [group.take(np.arange(each) % len(group.logs)) for group in self.groups]
-        return States(*map(np.concatenate, zip(*parts, strict=True)))
+    def sample(self, paths: int) -> States:
+        """So many starts from each stratum."""
+        return _joined([part.take(np.arange(paths) % len(part.logs)) for part in self.strata])
 
     def read(self, logs: np.ndarray, times: np.ndarray) -> Reading:
-        """Measure states of shape (paths, times, 2) in every regime. The results gain an axis for the regime."""
-        table = self.job.table(times if self.job.depends_on_time else times[:1])
-        return self.gauge(np.repeat(logs[:, :, None], self.model.regimes, axis=2), table)
+        """Measure states (paths, times, 2) in every regime. Results are (paths, times, regimes)."""
+        in_each_regime = logs[:, :, None].repeat(self.model.regimes, axis=2)
+        return self.gauge(in_each_regime, self.job.coefficients.table(times))
 
-    def run(self, starts: States, *jobs: Job) -> list[Batch]:
-        # On threads, so that Ctrl-C is heard
-        return list(
-            in_order([(job.run, 0, starts, None) for job in jobs], threads=2, progress=False)
-        )
+    def read_at_start(self, states: States) -> Reading:
+        return self.read(states.logs[:, None], self.job.grid.knots[:1])
 
-    def error(
-        self, grid: Grid, each: int, most_steps: int, allowance: int, tolerance: float
-    ) -> float:
-        """The largest significant change that halving the steps makes, as a multiple of the relative `tolerance`.
+    def error(self, grid: Grid, budget: Budget, tolerance: float) -> float:
+        """The error of `grid` by step doubling, as a multiple of the relative `tolerance`.
 
-        Only the first `most_steps` are tried, and fewer if splitting them would take more pieces than the `allowance`.
+        The same paths are run on the grid and with half its steps. The result is the largest
+        significant change in a statistic, or 0 if the paths could not be followed.
         """
-        steps = min(grid.steps, most_steps)
-        for _ in range(4):
-            asked = grid.saves[(grid.saves > 0) & (grid.saves < steps)]
-            asked = np.append(asked[:: len(asked) // CHECKPOINTS + 1], steps)
-            late = np.linspace(steps / 2, steps, CHECKPOINTS).round().clip(1).astype(np.int64)
-            saves = np.union1d(asked, late)
-            coarse = replace(
-                self.job, grid=replace(grid, saves=saves), mode=layout.COUPLED, allowance=allowance
-            )
-            fine = replace(coarse, grid=coarse.grid.halved(), limit=coarse.limit / 2)
+        steps = min(grid.steps, budget.steps)
+        while steps:
             try:
-                batches = self.run(self.starts(each), replace(coarse, draws=2), fine)
-                break
-            except Exhausted as reached:
-                steps = grid.steps_until(reached.args[0]) // 2
+                return self._error_within(steps, grid, budget, tolerance)
+            except Exhausted as exhausted:  # try half of the way that it got
+                steps = int(np.interp(exhausted.args[0], grid.knots, grid.numbers)) // 2
             except InputError:
-                return 0.0  # the run itself will name its own path and time
-            if not steps:
-                return 0.0
-        else:
-            return 0.0
-        at_asked, at_late, times = np.isin(saves, asked), np.isin(saves, late), grid.times(saves)
-        worst = 0.0
-        with np.errstate(all="ignore"):
-            for n in range(len(self.groups)):
-                rows = slice(n * each, (n + 1) * each)
-                if self.condition is None:
-                    logs = np.stack([batch.logs[rows] for batch in batches])
-                    changes = [*_changes(logs[:, :, at_asked, None], tolerance)]
-                    changes += _changes(logs[:, :, None, at_late], tolerance)
-                else:
-                    stops = np.stack([batch.stop_times[rows] for batch in batches])
-                    waits = np.minimum(stops, times[-1]) - self.begin
-                    changes = [
-                        _relative(values[..., None, None, None], tolerance)
-                        for values in (waits, stops < math.inf)
-                    ]
-                worst = max(worst, *map(_significant, changes))
-            steps_there = (times - grid.times(saves - 1))[at_late]
-            pumped = self._pumping(
-                batches[1].logs[:, at_late],
-                batches[1].regimes[:, at_late],
-                times[at_late],
-                steps_there,
-            )
-        return max(worst, pumped / (2 * tolerance))
+                break  # the run itself will name its own path and time
+        return 0.0
 
-    def _pumping(
-        self, logs: np.ndarray, regimes: np.ndarray, times: np.ndarray, steps: np.ndarray
-    ) -> float:
-        """The relative error in a cycle's variance. It builds up slowly, and a few noisy paths cannot show it.
-
-        Each of Heun's steps multiplies a cycle of frequency ω by 1 + (ωh)⁴/8, and each of Euler's by 1 + (ωh)²/2.
-        That works against the cycle's damping.
-        """
-        reading = self.read(logs[:16], times)
-        kernel_pace, (a, b, c, d) = (
-            np.take_along_axis(reading.kernel_pace, regimes[:16, :, None], axis=2)[..., 0],
-            (
-                np.take_along_axis(slope, regimes[:16, :, None], axis=2)[..., 0]
-                for slope in reading.slopes
-            ),
+    @np.errstate(all="ignore")
+    def _error_within(self, steps: int, grid: Grid, budget: Budget, tolerance: float) -> float:
+        # Each time that was asked for is judged by itself, and the second half on average.
+        asked = grid.saves[(grid.saves > 0) & (grid.saves < steps)]
+        asked = np.append(asked[:: len(asked) // CHECKPOINTS + 1], steps)
+        late = np.unique(np.linspace(steps / 2, steps, CHECKPOINTS).round().clip(1).astype(int))
+        saves = np.union1d(asked, late)
+        job = replace(
+            self.job,
+            starts=self.sample(budget.paths),
+            grid=replace(grid, saves=saves),
+            mode=COUPLED,
+            max_pieces=budget.pieces,
         )
+        coarse = replace(job, draws=2).run()
+        fine = replace(job, grid=job.grid.halved(), split_above=job.split_above / 2).run()
+
+        times = grid.times(late)
+        at_late = np.searchsorted(saves, late)
+        shape = (2, len(self.strata), budget.paths, -1, 1, 2)
+        if self.condition is None:
+            logs = np.reshape([coarse.logs, fine.logs], shape)
+            at_asked = logs.take(np.searchsorted(saves, asked), TIME)
+            on_average = logs.take(at_late, TIME).swapaxes(TIME, AVERAGED)
+            change = max(_change_in_law(part, tolerance) for part in (at_asked, on_average))
+        else:
+            stops = np.array([coarse.stop_times, fine.stop_times])
+            waits = np.minimum(stops, times[-1]) - self.begin
+            outcomes = np.stack([waits, stops < np.inf], axis=-1).reshape(shape)
+            change = _largest_significant(_relative_change(outcomes, tolerance))
+        widths = times - grid.times(late - 1)
+        return max(change, self._cycle_error(fine, at_late, times, widths) / (2 * tolerance))
+
+    def _cycle_error(
+        self, batch: Batch, columns: np.ndarray, times: np.ndarray, steps: np.ndarray
+    ) -> float:
+        """The relative error in a cycle's variance, by linear stability analysis.
+
+        It builds up too slowly for a few noisy paths to show it. A step h multiplies a cycle of
+        frequency ω by 1 + (ωh)⁴/8 in Heun's scheme and by 1 + (ωh)²/2 in Euler's, which works
+        against the cycle's damping. The phase slips by (ωh)³/6 a step. The cycle is that of the
+        Jacobian [[a, b], [c, d]] at the saves `columns`, which have these `times` and `steps`.
+        """
+        logs = batch.logs[:CYCLE_PATHS, columns]
+        regimes = batch.regimes[:CYCLE_PATHS, columns]
+        reading = self.read(logs, times)
+        own_regime = (*np.indices(regimes.shape), regimes)
+        a, b, c, d = (slope[own_regime] for slope in reading.slopes)
         squared_frequency = -b * c - (a - d) ** 2 / 4
         cycling = squared_frequency > 0
         if cycling.mean() < 0.5:
             return 0.0
-        h = np.minimum(steps, self.job.limit / kernel_pace)
-        growth = (
-            squared_frequency * h / 2 if self.scheme == "euler" else squared_frequency**2 * h**3 / 8
-        )
-        damping = max(abs(np.mean((a + d)[cycling])) / 2, 1 / (2 * (self.end - self.begin)))
-        error = float(np.median(growth[cycling]) / damping)
+        h = np.minimum(steps, self.job.split_above / reading.kernel_pace[own_regime])[cycling]
+        angle = np.sqrt(squared_frequency[cycling]) * h
+        growth = angle**2 / 2 if self.scheme == "euler" else angle**4 / 8
+        # An undamped cycle gathers error for no longer than the run lasts.
+        damping = max(abs((a + d)[cycling].mean()), 1 / self.span) / 2
+        error = np.median(growth / h) / damping
         if times[-1] < self.end and (logs[0] == logs[1]).all():
-            # Without noise the phase counts too, and it goes on slipping after the pilot's last step.
-            slip = np.median((squared_frequency**1.5 * h**2 / 6)[cycling]) / (2 * damping)
-            error = max(error, float(2 * slip * logs[0].std(axis=0).max()))
+            # Without noise the phase counts too, and it slips on after the pilot's last step.
+            slip = np.median(angle**3 / 6 / h) / damping
+            error = max(error, slip * logs[0].std(axis=0).max())
         return error
 
 
-# Below, an array of values has the axes (coarse or fine, path, time, time to average over, species). A change has
-# lost the first axis, and is in units of what may be neglected.
+def _joined(parts: list[States]) -> States:
+    return States(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return values[1].mean(axis=(0, 2), keepdims=True), values[1].std(axis=(0, 2), keepdims=True)
+# Below, values have the axes (coarse or fine, stratum, path, time, time averaged over, species).
+# A change is coarse minus fine, in units of what may be neglected.
+PATH, TIME, AVERAGED = range(-4, -1)
+SAMPLE = (PATH, AVERAGED)
 
 
-def _relative(values: np.ndarray, tolerance: float) -> np.ndarray:
-    mean, deviation = _moments(values := values.astype(float))
-    return (values[0] - values[1]) / np.maximum(
-        tolerance * mean, max(NEGLIGIBLE, tolerance) * deviation
-    )
-
-
-def _changes(logs: np.ndarray, tolerance: float) -> list[np.ndarray]:
-    """Of the mean and variance of the logarithms, of the mean population, and of the chance of extinction."""
-    mean, deviation = _moments(logs)
-    # Far below any population, only the rate of decline matters.
-    scale = np.maximum(
-        tolerance * np.maximum(1, -mean / 30), max(NEGLIGIBLE, tolerance) * deviation
-    )
-    levels = np.exp(logs - logs[1].max(axis=(0, 2), keepdims=True))
-    squares = (logs - logs.mean(axis=(1, 3), keepdims=True)) ** 2
-    return [
-        (logs[0] - logs[1]) / scale,
-        (squares[0] - squares[1]) / (2 * tolerance * (deviation**2 + 1e-4)),
-        _relative(levels, tolerance) / np.fmax(1, np.where(mean > -math.inf, -mean / 30, 1)),
-        _relative(logs == -math.inf, tolerance),
+def _change_in_law(logs: np.ndarray, tolerance: float) -> float:
+    """In the mean and variance of the logarithms, the mean population and the share extinct."""
+    coarse, fine = logs
+    mean = fine.mean(SAMPLE, keepdims=True)
+    variance = fine.var(SAMPLE, keepdims=True)
+    rarity = np.where(mean > -np.inf, mean / RARE, 1).clip(1)
+    squares = (logs - logs.mean(SAMPLE, keepdims=True)) ** 2
+    levels = np.exp(logs - fine.max(SAMPLE, keepdims=True))
+    changes = [
+        (coarse - fine) / _negligible(rarity, np.sqrt(variance), tolerance),
+        (squares[0] - squares[1]) / (2 * tolerance * (variance + VARIANCE_FLOOR)),
+        _relative_change(levels, tolerance) / rarity,
+        _relative_change(np.isneginf(logs).astype(float), tolerance),
     ]
+    return _largest_significant(np.array(changes))
 
 
-def _significant(changes: np.ndarray) -> float:
-    """The largest mean change that chance does not explain. The bar is high, since there are hundreds of them."""
-    samples = changes.mean(axis=2)
-    size, paths = abs(samples.mean(axis=0)), len(samples)
-    clear = size > (3.5 + 40 / paths) * samples.std(axis=0) / math.sqrt(paths - 1)
-    return float(size.max(initial=0.0, where=clear & np.isfinite(size)))
+def _relative_change(values: np.ndarray, tolerance: float) -> np.ndarray:
+    coarse, fine = values
+    mean = fine.mean(SAMPLE, keepdims=True)
+    return (coarse - fine) / _negligible(mean, fine.std(SAMPLE, keepdims=True), tolerance)
+
+
+def _negligible(size: np.ndarray, deviation: np.ndarray, tolerance: float) -> np.ndarray:
+    """A change in a mean may be neglected if it is small beside the size or beside the spread."""
+    return np.maximum(tolerance * size, max(NEGLIGIBLE, tolerance) * deviation)
+
+
+def _largest_significant(changes: np.ndarray) -> float:
+    """The largest mean change that a paired t-test over the paths does not put down to chance."""
+    by_path = changes.mean(AVERAGED, keepdims=True)
+    paths = changes.shape[PATH]
+    size = abs(by_path.mean(PATH))
+    standard_error = by_path.std(PATH) / math.sqrt(paths - 1)
+    significant = size > (SIGNIFICANCE + SMALL_SAMPLE / paths) * standard_error
+    return size.max(initial=0.0, where=significant)
