@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy as sp
+from scipy.special import gammaincc
 from support import ARENA, LOTKA, WEAK, assert_mean
 
 import predprey as pp
@@ -180,6 +181,45 @@ def test_demographic_noise_has_fellers_law():
         assert not values[values[:, 0] == 0, 1].any()
     later = pp.simulate(Feller(), run, [2.1])
     assert not later.prey[run.prey[:, 1] == 0].any()
+
+
+IMMIGRATION = pp.parameters("immigration")
+IMMIGRANTS = prey_model(IMMIGRATION / x - 1, sp.sqrt(2 / x), immigration=1)  # dx = (a − x) dt + √(2x) dB
+
+
+@pytest.mark.parametrize(
+    "model",
+    [IMMIGRANTS.replace(immigration=1.01), *(prey_model(1 / x - 1, g / sp.sqrt(x)) for g in (2**0.5, sp.sqrt(2)))],
+)
+def test_none_dies_out_at_or_above_fellers_equality(model):
+    prey = pp.simulate(model, (0.05, 0), [0.5], 1000, dt=0.002).prey
+    assert prey.all()
+    mean = 1 - 0.95 * math.exp(-0.5)
+    assert_mean(prey, mean, control=0.75 * mean)
+
+
+@pytest.mark.parametrize("immigration", [0.5, 0.9, 0.99])
+def test_just_below_it_the_chance_of_extinction_is_fellers(immigration):
+    prey = pp.simulate(IMMIGRANTS.replace(immigration=immigration), (0.05, 0), [0.5], 2000, dt=0.002).prey
+    chance = gammaincc(1 - immigration, 0.05 / math.expm1(0.5))
+    assert_mean(prey == 0, chance, control=chance + 0.1)
+
+
+def test_at_the_equality_a_very_low_wall_is_still_met():
+    # Until the clock matters, ln x has no drift: it falls by 30 before it climbs by 10 one time in four.
+    walls = f"x < {math.exp(-50)} or x > {math.exp(-10)}"
+    passage = pp.first_passage(IMMIGRANTS, (math.exp(-20), 0), walls, 1, 400, dt=0.01)
+    assert passage.prey.all()
+    assert_mean(passage.prey < 1e-10, 1 / 4, control=0)
+
+
+def test_a_species_made_noisy_by_the_others_scarcity_is_left_alone():
+    class Shaken(pp.Model):
+        drift, noise, calculus = (1 / (2 * x), 0), ((sp.sqrt(2 / x),), (sp.sqrt(2 / x),)), "stratonovich"
+
+    # ln(y/x) falls at the rate 1/(2x), so y can only lose ground to x.
+    run = pp.simulate(Shaken(), (1e-12, 1e-12), [0.01], 50, dt=0.01)
+    assert (run.log_predator < run.log_prey).all()
 
 
 def test_extinction_in_passages_and_summaries():

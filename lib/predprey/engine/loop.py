@@ -12,6 +12,7 @@ Random numbers are counted by the path, the step's `number`, the `piece` of it, 
 from math import inf, nan
 from typing import Any
 
+import numpy as np
 from numba import float64, int64, types
 
 from predprey.engine.layout import (
@@ -35,8 +36,8 @@ from predprey.engine.layout import (
     U,
     V,
 )
-from predprey.engine.tracing import call, each, how_many, pointer, real, traced, where, whole
-from predprey.engine.vector_math import log, maximum, minimum, normals, uniforms
+from predprey.engine.tracing import call, each, how_many, pointer, real, traced, when, where, whole
+from predprey.engine.vector_math import exp, log, maximum, minimum, normals, uniforms
 
 # The generated part of the kernel defines these.
 GENERATED: Any = None
@@ -47,8 +48,12 @@ VECTOR = 8  # loops run over a multiple of this: a scalar remainder costs as muc
 MAX_LOGARITHM = 700.0  # exp overflows soon after
 MAX_PIECES = 2_000_000  # of one step of one path, which take a fraction of a second
 CHAIN_STREAM = 1 << 31  # the Brownian motions take the streams from 0 up, in pairs
+BOUNDARY_STREAM = CHAIN_STREAM + 1
 
+# See `settle_boundary`.
 COLLAPSE = 1e6  # e-folds in the time of one step: so fast that the clock all but stands still
+NO_RETURN = 0.9  # from this θ on, demographic noise undoes a collapse under 4 times in a million
+DEEPEST_WALL = -230.0  # ln 1e-100; powers of a smaller population soon overflow
 
 
 @traced(types.CPointer(float64), 9)
@@ -195,11 +200,48 @@ def step_alone(
     later = coefficients(left - size)
     lane[U], lane[V] = finish_step(u, v, du, dv, exponentials(u + du, v + dv), later, size, dw)
     if MAY_VANISH:
-        for row, fall in zip((U, V), decline(*state), strict=True):
-            lane[row] = where(fall * h > COLLAPSE, -inf, lane[row])
+        for species, chance in enumerate(uniforms(key, lane[PATH], number, piece, BOUNDARY_STREAM)):
+            settle_boundary(lane, species, state, h, chance)
     if HAS_CONDITION:
         lane[GAP] = gap_at(rows(lane, U, 2), later, size)
     return allowed, size
+
+
+def settle_boundary(lane: Any, species: int, state: tuple, h: float, chance: float) -> None:
+    """Decide the fate of a species that had all but vanished at `state`, before its last piece.
+
+    Near zero, demographic noise makes a logarithm u a Brownian motion whose rate of fall f and
+    variance v are so large that it takes no time to speak of. By its scale function exp(θu), with
+    θ = 2f/v, it ever climbs by 1 with probability min(1, exp(−θ)). So it is lifted by 1 with that
+    probability, and is otherwise extinct. As in Feller's test, zero is reached only if θ > 0.
+    """
+    *logs, _, now = state
+
+    def moved_to(level: float) -> list:
+        return [level if n == species else logs[n] for n in (0, 1)]
+
+    def variance_at(level: float) -> float:
+        # With no time and a unit increment of one motion, the change is that motion's noise.
+        u, v = moved_to(level)
+        total = 0.0 * h  # a stand-in, even for a species without noise
+        for unit in np.eye(MOTIONS).tolist():
+            noise = change(u, v, exponentials(u, v), now, 0.0, unit)[species]
+            total += noise * noise
+        return total
+
+    level = logs[species]
+    fall = decline(*state)[species]
+    variance = variance_at(level)
+    with when(maximum(fall, variance / 4.0) * h > COLLAPSE):
+        theta = 2.0 * fall / variance
+        may_return = theta < NO_RETURN
+        fate = where(may_return & (chance < exp(-theta)), level + 1.0, -inf)
+        # The path is followed as usual if its own scarcity is not what makes it so noisy, or if
+        # it could meet the condition on the way down.
+        other_cause = variance_at(level + 1.0) >= variance
+        wall_below = gap_at(moved_to(minimum(level, DEEPEST_WALL)), now, 0.0) <= 0.0
+        row = U + species * BLOCK
+        lane[row] = where(may_return & (other_cause | wall_below), lane[row], fate)
 
 
 def rate_of_leaving(lane: Any, generator: Any, regimes: int) -> float:
