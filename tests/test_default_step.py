@@ -82,6 +82,26 @@ def test_the_step_repeats_the_run():
     np.testing.assert_array_equal(pp.simulate(LOTKA, (1, 1), [1, 20], 5, dt=run.dt).prey, run.prey)
 
 
+@pytest.mark.parametrize(
+    ("model", "start", "end"),
+    [
+        (LOTKA, (2, 1), 8),
+        (STILL.replace(growth=1, crowding=1, shake=0.3), (3, 0), 64),
+        (STILL.replace(growth="1 + exp(-((t - 37)/0.01)^2)", crowding=1, shake=0.3), (1, 1), 80),
+        (FAST_DEATH.replace(D1=0.01), (0.01, 50), 16),
+        (LOTKA, [(1, 1), (2, 1), (3, 2), (5, 3), (4, 1), (0.5, 0.1)], 4),
+    ],
+)
+def test_the_last_bit_of_an_input_changes_no_step(model, start, end):
+    # One step more or less would give each later step other noise.
+    times = np.linspace(0, end, 41)[1:]
+    run = pp.simulate(model, start, times, 6)
+    for nudge in (1 - 2**-52, 1 + 2**-52):
+        nudged = pp.simulate(model, np.multiply(start, nudge), times * nudge, 6)
+        assert nudged.dt == run.dt
+        np.testing.assert_allclose(nudged.log_prey, run.log_prey, atol=1e-9)
+
+
 def test_an_accuracy_that_costs_too_much_is_owned_up_to(monkeypatch):
     monkeypatch.setattr(pp.engine.stepping, "MAX_STEPS", 2**16)
     with pytest.warns(pp.AccuracyWarning, match="No affordable step"):
