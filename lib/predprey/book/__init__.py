@@ -1,7 +1,7 @@
 """What a notebook uses to show its figures, take a rerun's values and check its claims. The rest publishes the book."""
 
 from predprey.book.answers import answer_key, check_answer
-from predprey.book.explorers import DensityLaw, MeanLaw, explorer
+from predprey.book.explorers import DensityLaw, MeanLaw, PassageLaw, explorer
 from predprey.book.figures import Figure, figure
 from predprey.book.prose import say, table
 from predprey.book.rerun import describe
@@ -9,6 +9,6 @@ from predprey.book.session import begin, save
 from predprey.book.verdicts import claim, coverage, verdict_table
 
 __all__ = [
-    "DensityLaw", "Figure", "MeanLaw", "answer_key", "begin", "check_answer", "claim", "coverage", "describe",
+    "DensityLaw", "Figure", "MeanLaw", "PassageLaw", "answer_key", "begin", "check_answer", "claim", "coverage", "describe",
     "explorer", "figure", "save", "say", "table", "verdict_table",
 ]  # fmt: skip

@@ -9,7 +9,7 @@ from sympy.core.function import Application
 from sympy.logic.boolalg import Boolean
 from sympy.printing.jscode import JavascriptCodePrinter
 
-from predprey.book.explorers import DensityLaw, MeanLaw
+from predprey.book.explorers import DensityLaw, MeanLaw, PassageLaw
 from predprey.book.values import symbol_of
 from predprey.declaration import Declaration, t
 from predprey.engine import SCHEMES, SPLIT_ABOVE, assignments, lower
@@ -83,7 +83,7 @@ class _Translator:
 def script(
     declaration: Declaration,
     data: dict[str, Any],
-    law: MeanLaw | DensityLaw,
+    law: MeanLaw | DensityLaw | PassageLaw,
     readouts: dict[str, sp.Expr],
     derived: dict[str, Any],
 ) -> str:
@@ -125,7 +125,7 @@ def script(
             f"(p, t, z, regime = 0) => {js([slope for _, slope in law.odes.values()])}"
         )
         code["curve"] = f"(p, t, z, regime = 0) => {js(law.curve)}"
-    else:
+    elif isinstance(law, DensityLaw):
         code["logDensity"] = f"(p, x, t = 0, regime = 0) => {js(law.log_density)}"
         code["densityExists"] = f"(p, t = 0, regime = 0) => {js(law.exists)} > 0"
     entries = "".join(f"  {name}: {value},\n" for name, value in code.items())

@@ -2,7 +2,7 @@
 "use strict";
 window.predprey = window.predprey || {};
 (() => {
-  const PATHS = 128, STEPS = 600, MAX_EXTRA_PIECES = 120000, WORD = 2 ** 32, CHAIN_STREAM = 2 ** 31;
+  const PATHS = 128, LEAST_STEPS = 600, MAX_EXTRA_PIECES = 120000, WORD = 2 ** 32, CHAIN_STREAM = 2 ** 31;
 
   // The product is rounded to 53 bits, but its exact low word pins the high one down.
   const highWord = (a, b, low) => Math.round((a * b - low) / WORD);
@@ -33,12 +33,13 @@ window.predprey = window.predprey || {};
     out[at + 1] = radius * Math.sin(angle);
   }
 
-  let noiseSeed = null;
-  const noise = new Float64Array(2 * PATHS * STEPS);
+  let noiseSeed = null, noise = [];
 
-  function drawNoise(seed) {
-    if (seed === noiseSeed) return;
-    for (let n = 0; n < PATHS * STEPS; n++) normals(seed, Math.floor(n / STEPS), n % STEPS, 0, noise, 2 * n);
+  // Step by step, so that the noise of a long run serves a shorter one too
+  function drawNoise(seed, steps) {
+    if (seed === noiseSeed && noise.length >= 2 * PATHS * steps) return;
+    noise = new Float64Array(2 * PATHS * steps);
+    for (let n = 0; n < PATHS * steps; n++) normals(seed, n % PATHS, Math.floor(n / PATHS), 0, noise, 2 * n);
     noiseSeed = seed;
   }
 
@@ -52,8 +53,10 @@ window.predprey = window.predprey || {};
 
   // The logarithms of each path, or null if the model is too fast to follow to the horizon in the time allowed.
   function attempt(model, values, seed, horizon) {
-    const h = horizon / STEPS, root = Math.sqrt(h), limit = model.splitAbove, generator = model.generator(values);
-    const times = Array.from({ length: STEPS + 1 }, (_, n) => n * h);
+    const steps = Math.max(LEAST_STEPS, Math.ceil(horizon / (model.maxStep ?? Infinity)));
+    drawNoise(seed, steps);
+    const h = horizon / steps, root = Math.sqrt(h), limit = model.splitAbove, generator = model.generator(values);
+    const times = Array.from({ length: steps + 1 }, (_, n) => n * h);
     const tables = generator.map((_, regime) => times.map((time) => Float64Array.from(model.coefficients(values, time, regime))));
     const first = new Float64Array(3), second = new Float64Array(2), bridge = new Float64Array(2);
     const between = new Float64Array(tables[0][0].length), run = { times, logPrey: [], logPredator: [], regime: [0] };
@@ -64,11 +67,11 @@ window.predprey = window.predprey || {};
     const stay = (regime, draw) => -Math.log(draw) / Math.abs(generator[regime][regime]);
     let spare = MAX_EXTRA_PIECES;
     for (let path = 0; path < PATHS; path++) {
-      const us = new Float64Array(STEPS + 1), vs = new Float64Array(STEPS + 1);
+      const us = new Float64Array(steps + 1), vs = new Float64Array(steps + 1);
       let u = (us[0] = Math.log(values.x0)), v = (vs[0] = Math.log(values.y0));
       let regime = 0, nextJump = stay(0, uniforms(seed, path, 0, 0, CHAIN_STREAM)[1]);
-      for (let step = 0; step < STEPS; step++) {
-        let rest0 = noise[2 * (path * STEPS + step)] * root, rest1 = noise[2 * (path * STEPS + step) + 1] * root;
+      for (let step = 0; step < steps; step++) {
+        let rest0 = noise[2 * (step * PATHS + path)] * root, rest1 = noise[2 * (step * PATHS + path) + 1] * root;
         for (let left = h, piece = 1; left > 0; piece++) {
           const table = tables[regime], now = piece === 1 ? table[step] : blend(table, step, 1 - left / h);
           let size = left, dw0 = rest0, dw1 = rest1;
@@ -110,7 +113,6 @@ window.predprey = window.predprey || {};
 
   // A setting that is too fast or too wild gets a shorter stretch of time, so that no slider leaves the plots empty.
   function simulate(model, values, seed) {
-    drawNoise(seed);
     for (let horizon = values.horizon; horizon > 1e-12; horizon /= 3) {
       const run = attempt(model, values, seed, horizon);
       if (run) return Object.assign(run, { shortened: horizon < values.horizon });
@@ -122,6 +124,42 @@ window.predprey = window.predprey || {};
     const mean = samples.reduce((sum, value) => sum + value) / samples.length;
     const squares = samples.reduce((sum, value) => sum + (value - mean) ** 2, 0);
     return { mean, error: Math.sqrt(squares / (samples.length - 1) / samples.length) };
+  }
+
+  const laterHalf = (path) => path.subarray(Math.floor(path.length / 2));
+
+  // The first step at which each path is below the threshold, or Infinity
+  function passages(paths, threshold) {
+    const level = Math.log(threshold);
+    return paths.map((path) => path.findIndex((u) => u < level)).map((step) => (step < 0 ? Infinity : step));
+  }
+
+  // What one species does, from the logarithms of its paths. The first three are over the later half of the run.
+  function summarise(paths, threshold) {
+    let count = 0, densities = 0, logs = 0, squares = 0;
+    for (const path of paths.map(laterHalf)) {
+      count += path.length;
+      for (const u of path) {
+        densities += Math.exp(u);
+        logs += u;
+        squares += u * u;
+      }
+    }
+    return {
+      mean: densities / count,
+      typical: Math.exp(logs / count),
+      spread: Math.sqrt(Math.max(0, squares / count - (logs / count) ** 2)),
+      everBelow: passages(paths, threshold).filter(Number.isFinite).length / PATHS,
+      endsBelow: paths.filter((path) => path.at(-1) < Math.log(threshold)).length / PATHS,
+    };
+  }
+
+  function passageLaw(model, values, run) {
+    const shares = (paths) => {
+      const first = passages(paths, model.threshold);
+      return run.times.map((_, step) => first.filter((met) => met <= step).length / PATHS);
+    };
+    return { x: run.times, exact: [], prey: shares(run.logPrey), predator: shares(run.logPredator) };
   }
 
   function meanLaw(model, values, run) {
@@ -150,7 +188,7 @@ window.predprey = window.predprey || {};
   }
 
   function densityLaw(model, values, run) {
-    const BINS = 30, late = run.logPrey.map((us) => us.subarray(STEPS / 2));
+    const BINS = 30, late = run.logPrey.map(laterHalf);
     const low = Math.min(...late.map((us) => Math.min(...us))) - 0.05;
     const width = (Math.max(...late.map((us) => Math.max(...us))) + 0.05 - low) / BINS;
     const shares = late.map((us) => {
@@ -170,5 +208,10 @@ window.predprey = window.predprey || {};
     return law;
   }
 
-  Object.assign(predprey, { simulate, law: (model, ...rest) => (model.curve ? meanLaw : densityLaw)(model, ...rest) });
+  function law(model, values, run) {
+    if (model.curve) return meanLaw(model, values, run);
+    return model.logDensity ? densityLaw(model, values, run) : passageLaw(model, values, run);
+  }
+
+  Object.assign(predprey, { simulate, summarise, law });
 })();

@@ -2,7 +2,7 @@
 "use strict";
 window.predprey = window.predprey || {};
 predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () => {
-  const COLOURS = { prey: "#0072B2", predator: "#D55E00", both: "#009E73", theory: "#222222", regime: "#e4e4e4" };
+  const COLOURS = { prey: "#0072B2", predator: "#D55E00", both: "#009E73", theory: "#222222", regime: "#e4e4e4", first: "#999999" };
   const firstPreset = Object.keys(model.presets)[0], state = {};
   const make = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
   const short = (value, digits) => String(Number(value.toPrecision(digits)));
@@ -16,10 +16,12 @@ predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () =
   for (const label of Object.keys(model.presets)) make(menu, "option", { textContent: label });
   const charts = make(root, "div", { className: "explorer-charts" });
   const species = alone ? [["prey", "population"]] : [["prey", "prey"], ["predator", "predator"]];
-  const [inTime, inPhase, ofLaw] = [
-    [switches ? "Paths" : "Three paths", switches ? [...species, ["regime", "regime 2"]] : species],
+  const lawKeys = [["both", "128 paths"], ["theory", model.lawLabel]];
+  if (model.logDensity) lawKeys.push(["prey", "ln of the mean"], ["first", "first preset"]);
+  const canvases = [
+    [model.paths === 1 ? "One path" : `${model.paths} paths`, switches ? [...species, ["regime", "regime 2 of the bold path"]] : species],
     !alone && ["Phase plane", []],
-    [model.lawTitle, [["both", "128 paths"], ["theory", model.lawLabel]]],
+    [model.lawTitle, model.curve || model.logDensity ? lawKeys : species],
   ].map((chart) => {
     if (!chart) return null;
     const [title, keys] = chart, panel = make(charts, "div");
@@ -31,6 +33,23 @@ predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () =
   });
   const mainControls = make(root, "div", { className: "explorer-sliders" });
   const status = make(root, "p", { className: "explorer-status", role: "status", hidden: brief });
+  const COLUMNS = {
+    mean: "mean", typical: "typical", spread: "spread",
+    everBelow: `ever below ${model.threshold}`, endsBelow: `ends below ${model.threshold}`,
+  };
+  const table = make(root, "table", { className: "explorer-table", hidden: brief });
+  make(table, "caption", {
+    textContent: "From 128 paths. Over the later half of the run, “typical” is the geometric mean and “spread” the standard"
+      + " deviation of the logarithm. Values in brackets, and a dotted box in a plot, are the first preset's.",
+  });
+  const heading = make(table, "tr");
+  make(heading, "td");
+  for (const textContent of Object.values(COLUMNS)) make(heading, "th", { textContent, scope: "col" });
+  const cells = species.flatMap(([who, label]) => {
+    const row = make(table, "tr");
+    make(row, "th", { textContent: label, scope: "row" });
+    return Object.keys(COLUMNS).map((column) => ({ who, column, cell: make(row, "td") }));
+  });
   const fold = make(root, "details", { hidden: brief });
   make(fold, "summary", { textContent: "More sliders, and the same in Python" });
   const moreControls = make(fold, "div", { className: "explorer-sliders" });
@@ -87,25 +106,57 @@ predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () =
     return [`predprey figures ${model.chapter} --only ${model.figure}`, ...settings, "--out mine"].join(" ");
   }
 
-  function plot(run, law) {
-    // Each path has its own spells, and the shading can show those of one.
-    const shown = model.generator(state.values).flat().some(Boolean) ? 1 : 3;
-    const levels = (logs) => logs.slice(0, shown).map((path) => (model.logarithmic ? path : path.map(Math.exp)));
-    const prey = levels(run.logPrey), predator = alone ? [] : levels(run.logPredator), ln = model.logarithmic ? "ln " : "";
-    const lines = (xs, ys, who) => ys.map((y, n) => ({ x: xs[n] ?? xs[0], y, colour: COLOURS[who], alpha: n ? 0.3 : 1 })).reverse();
-    const spells = [];
-    run.regime.slice(0, -1).forEach((regime, n) => {
-      if (regime && !run.regime[n - 1]) spells.push([run.times[n]]);
-      if (regime) spells.at(-1)[1] = run.times[n + 1];
-    });
-    predprey.chart(inTime, "time t", `${ln}density`, [...lines([run.times], prey, "prey"), ...lines([run.times], predator, "predator")], spells);
-    if (inPhase) predprey.chart(inPhase, `${ln}prey`, `${ln}predator`, lines(prey, predator, "both"));
+  function lawChart(law, summary) {
+    if (!law.simulated) {
+      const shares = species.map(([who]) => ({ x: law.x, y: law[who], colour: COLOURS[who] }));
+      const wholeRange = { x: [0, 0], y: [0, 1], alpha: 0 };
+      return { xLabel: "time t", yLabel: "share of paths", series: [wholeRange, ...shares] };
+    }
     const edge = (side) => law.simulated.map(({ mean, error }) => Math.max(0, mean + 2 * side * error));
-    predprey.chart(ofLaw, model.curve ? "time t" : "ln x", model.curve ? "mean" : "probability density", [
+    const series = [
       { x: [...law.x, ...law.x.toReversed()], y: [...edge(1), ...edge(-1).reverse()], colour: COLOURS.both, fill: true },
       { x: law.x, y: edge(0), colour: COLOURS.both },
       { x: law.x, y: law.exact, colour: COLOURS.theory, dashed: true },
-    ]);
+    ];
+    if (model.curve) return { xLabel: "time t", yLabel: "mean", series };
+    const mean = Math.log(summary.prey.mean);
+    series.push({ x: [mean, mean], y: [0, Math.max(...edge(0))], colour: COLOURS.prey });
+    return { xLabel: "ln x", yLabel: "probability density", series };
+  }
+
+  // A run, its law, its table and what each canvas draws of it
+  function compute(values, seed) {
+    const run = predprey.simulate(model, values, seed), law = predprey.law(model, values, run);
+    const summary = { prey: predprey.summarise(run.logPrey, model.threshold) };
+    if (!alone) summary.predator = predprey.summarise(run.logPredator, model.threshold);
+    const levels = (logs) => logs.slice(0, model.paths).map((path) => (model.logarithmic ? path : path.map(Math.exp)));
+    const prey = levels(run.logPrey), predator = alone ? [] : levels(run.logPredator), ln = model.logarithmic ? "ln " : "";
+    const lines = (xs, ys, who) => ys.map((y, n) => ({ x: xs[n] ?? xs[0], y, colour: COLOURS[who], alpha: n ? 0.3 : 1 })).reverse();
+    const shaded = [];
+    run.regime.slice(0, -1).forEach((regime, n) => {
+      if (regime && !run.regime[n - 1]) shaded.push([run.times[n]]);
+      if (regime) shaded.at(-1)[1] = run.times[n + 1];
+    });
+    const inTime = [...lines([run.times], prey, "prey"), ...lines([run.times], predator, "predator")];
+    const pictures = [
+      { xLabel: "time t", yLabel: `${ln}density`, series: inTime, shaded },
+      { xLabel: `${ln}prey`, yLabel: `${ln}predator`, series: lines(prey, predator, "both") },
+      lawChart(law, summary),
+    ];
+    return { run, law, summary, pictures };
+  }
+
+  const home = compute(model.presets[firstPreset], 0);
+
+  function plot() {
+    canvases.forEach((canvas, n) => canvas && predprey.chart(canvas, predprey.current.pictures[n], home.pictures[n]));
+  }
+
+  function entry(summary, who, column) {
+    const value = summary[who][column];
+    if (column.endsWith("Below")) return `${Math.round(100 * value)}%`;
+    if (column === "spread") return value.toFixed(2);
+    return value >= 10 && value < 1e4 ? short(value, 2) : value.toPrecision(2).replace(/^0\.000.*/, () => value.toExponential(0));
   }
 
   function redraw() {
@@ -115,15 +166,21 @@ predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () =
       input.ariaValueText = shown.textContent = prefix + short(state.values[name], 3);
     }
     command.textContent = commandLine();
-    const run = predprey.simulate(model, state.values, state.seed), law = predprey.law(model, state.values, run);
-    plot(run, law);
+    const atHome = !state.seed && JSON.stringify(state.values) === JSON.stringify(model.presets[firstPreset]);
+    const { run, law, summary, pictures } = atHome ? home : compute(state.values, state.seed);
+    if (model.logDensity && !atHome) pictures[2].series.unshift({ ...home.pictures[2].series[1], colour: COLOURS.first });
+    predprey.current = { model, state, run, law, pictures, redraw };
+    plot();
+    for (const { who, column, cell } of cells) {
+      cell.textContent = entry(summary, who, column);
+      if (!atHome) make(cell, "small", { textContent: ` (${entry(home.summary, who, column)})` });
+    }
     const text = (value, n) => `${model.readoutLabels[n]} = ${Number.isFinite(value) ? short(Number(value.toFixed(9)), 3) : "undefined"}`;
     status.textContent = [
       model.readouts(state.values).map(text).join(", "),
-      !law.exact.length && "There is no stationary density here",
+      model.logDensity && !law.exact.length && "There is no stationary density here",
       run.shortened && `This setting is so fast that the plots stop at t = ${short(run.times.at(-1), 3)}`,
     ].filter(Boolean).join(". ");
-    predprey.current = { model, state, run, law, redraw };
   }
 
   let frame, pause;
@@ -140,5 +197,5 @@ predprey.explore = (model) => document.addEventListener("DOMContentLoaded", () =
   act(make(bar, "button", { type: "button", textContent: "Reset" }), "click", () => choose(firstPreset, 0));
   readAddress();
   redraw();
-  new ResizeObserver(() => plot(predprey.current.run, predprey.current.law)).observe(charts);
+  new ResizeObserver(plot).observe(charts);
 });
