@@ -45,8 +45,12 @@ sphinx:
       pygments_dark_style: a11y-high-contrast-dark
     html_context: {default_mode: auto}
     html_show_search_summary: false  # a page opened from a file may not fetch the others
+    # The papers' own labels that look like the book's. They are links only on a page that defines them.
+    papers_labels: [A1, A2, H1, H2]
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_merge_streams: true
     autodoc_member_order: bysource
     autodoc_typehints: none
@@ -59,3 +63,8 @@ sphinx:
       fvset: \fvset{fontsize=\footnotesize}
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       printindex: ""
+      # A figure and its caption stay on one page.
+      preamble: |
+        \newenvironment{sphinxclasscaptioned}
+          {\par\medskip\noindent\begin{minipage}{\linewidth}\small\setlength{\parskip}{0.4em}}
+          {\end{minipage}\par\medskip}
