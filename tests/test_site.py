@@ -1,9 +1,10 @@
 """The built site, in Chromium. `make site` builds it."""
 
 import functools
-import os
+import json
 import shlex
 import threading
+from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
@@ -11,8 +12,7 @@ import numpy as np
 import pytest
 import yaml
 from axe_playwright_python.sync_playwright import Axe
-from browser import CHROMIUM, SITE, chromium, visit
-from bs4 import BeautifulSoup
+from browser import NEEDS_SITE, SITE, chromium, explorer, resize, settle, visit
 from playwright.sync_api import expect
 from scipy import stats
 from support import ROOT
@@ -21,19 +21,17 @@ import predprey as pp
 from predprey.book.request import Request
 from predprey.book.values import read_assignments
 
-pytestmark = [
-    pytest.mark.browser,
-    pytest.mark.skipif(
-        not (CHROMIUM and SITE.exists() or os.environ.get("CI")), reason="needs Chromium and `make site`"
-    ),
-]
+pytestmark = NEEDS_SITE
 expect.set_options(timeout=30_000)  # the machine may be busy with other tests
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [f"{TOC['root']}.html", *(f"{entry['file']}.html" for part in TOC["parts"] for entry in part["chapters"])]
 EXPLORERS = sorted(script.parent.name for script in (ROOT / "figures").glob("*/explorer.js"))
 LAPTOP = {"viewport": {"width": 1280, "height": 800}}
-AT_REST = "() => !document.getAnimations().some((a) => a.playState === 'running')"
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
+# No scrolling brings back what sticks out to the left of its box.
+UNREACHABLE_EQUATIONS = """() => [...document.querySelectorAll("div.math mjx-math")].filter((formula) => {
+    const left = (part) => part.getBoundingClientRect().left;
+    return left(formula) < left(formula.closest("div.math")) - 1; }).length"""
 
 
 @pytest.fixture(scope="module")
@@ -51,25 +49,46 @@ def sub_path():
         server.shutdown()
 
 
-def resize(page, device):
-    page.set_viewport_size(device["viewport"])
-    page.wait_for_function(AT_REST)
-    settle(page)
-
-
 def thin_out(page):
     """Spare axe tens of thousands of nodes: the insides of formulas, and all but one code token of each colour."""
     page.evaluate("""() => {
         const formulas = [...document.querySelectorAll("mjx-math")].map((part) => [part, part.offsetWidth]);
         for (const [part, width] of formulas) Object.assign(part, { textContent: "" }).style.width = `${width}px`;
         document.querySelectorAll("mjx-assistive-mml").forEach((part) => part.remove());
-        document.querySelectorAll("article details").forEach((fold) => (fold.open = false));
+        document.querySelectorAll("article details").forEach((fold) => (fold.open = fold.matches(
+            ".cell:not(.tag_hide-cell) > .hide")));
         const seen = new Set();
         for (const token of document.querySelectorAll("article pre span")) {
             if (seen.has(token.className)) token.replaceWith(token.textContent);
-            else if (!token.closest("details")) seen.add(token.className);
+            else if (!token.closest("details:not([open])")) seen.add(token.className);
         }
         document.querySelector("article").normalize(); }""")
+
+
+def keep_one_of_each_kind(page):
+    """A part's colours follow from its tag and classes and those above it, so axe need not measure a repeat."""
+    page.evaluate("""() => {
+        const kinds = new Map(), seen = new Set();
+        for (const part of document.querySelectorAll("article *")) {
+            const own = part.localName === "section" ? "" : `/${part.localName}.${part.className}`;
+            const stripe = part.matches("tr:nth-child(odd)") ? " odd" : "";
+            const colours = part.style.color + part.style.background;
+            kinds.set(part, (kinds.get(part.parentElement) ?? "") + own + stripe + colours);
+        }
+        for (const [part, kind] of kinds) {
+            if (!part.isConnected) continue;
+            const block = part.matches("p, li, h2, h3, dl, .cell, div.math, .gallery a, tr:nth-child(n + 3)");
+            const known = (inner) => seen.has(kinds.get(inner));
+            if (block && known(part) && [...part.querySelectorAll("*")].every(known)) part.remove();
+            else seen.add(kind);
+        } }""")
+
+
+def serious_violations(page, rules):
+    ours = {"include": ["article"], "exclude": ["mjx-container"]}
+    options = {"preload": False, "resultTypes": ["violations"]} | rules  # preloading would fetch from file://
+    violations = Axe().run(page, ours, options).response["violations"]
+    return {v["id"]: v["nodes"][0]["html"] for v in violations if v["impact"] in ("serious", "critical")}
 
 
 def clipped(page):
@@ -88,6 +107,7 @@ def clipped(page):
 def test_a_page_is_sound_on_a_phone_in_both_themes_and_on_a_laptop(browser, name):
     with visit(browser, name, **PHONE) as page:
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert not page.evaluate(UNREACHABLE_EQUATIONS)
         assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
         prose = page.evaluate("""() => { const copy = document.querySelector("article").cloneNode(true);
             copy.querySelectorAll("pre, code, .sig, .math").forEach((part) => part.remove());
@@ -96,34 +116,54 @@ def test_a_page_is_sound_on_a_phone_in_both_themes_and_on_a_laptop(browser, name
         assert all(
             len(alt) > 40 for alt in page.eval_on_selector_all("article img", "images => images.map((i) => i.alt)")
         )
-        resize(page, LAPTOP)
+        resize(page, LAPTOP["viewport"])
         assert not clipped(page)
         thin_out(page)
-        resize(page, PHONE)
+        resize(page, PHONE["viewport"])
         # The theme makes scrolling blocks focusable 300 ms after a resize. The page's timers fire in order.
         page.evaluate("() => new Promise((done) => setTimeout(done, 400))")
-        for theme, rules in (("light", {}), ("dark", {"runOnly": ["color-contrast", "link-in-text-block"]})):
+        colour_rules = ["color-contrast", "link-in-text-block"]
+        assert not serious_violations(page, {"rules": {rule: {"enabled": 0} for rule in colour_rules}})
+        keep_one_of_each_kind(page)
+        for theme in ("light", "dark"):
             page.evaluate("theme => { document.documentElement.dataset.theme = theme; }", theme)
-            page.wait_for_function(AT_REST)
-            ours = {"include": ["article"], "exclude": ["mjx-container"]}
-            options = {"preload": False, "resultTypes": ["violations"]} | rules  # preloading would fetch from file://
-            violations = Axe().run(page, ours, options).response["violations"]
-            serious = {v["id"]: v["nodes"][0]["html"] for v in violations if v["impact"] in ("serious", "critical")}
-            assert not serious, theme
+            settle(page)
+            assert not serious_violations(page, {"runOnly": colour_rules}), theme
+
+
+class Page(HTMLParser):
+    """A page's anchors, and the addresses that it links to or loads."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.anchors = set()
+        self.links = []
+        self.in_link = False
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.anchors.add(attributes.get("id"))
+        self.links += [attributes[name] for name in ("href", "src") if attributes.get(name)]
+        self.in_link |= tag == "a"
+        assert self.in_link or attributes.get("class") != "xref myst", "a Markdown link was not resolved"
+
+    def handle_endtag(self, tag):
+        self.in_link &= tag != "a"
 
 
 def test_every_link_has_its_target():
-    pages = {(SITE / name).resolve(): BeautifulSoup((SITE / name).read_bytes(), "html.parser") for name in PAGES}
-    anchors = {path: {tag["id"] for tag in soup.select("[id]")} for path, soup in pages.items()}
-    for path, soup in pages.items():
-        for tag in soup.select("a[href], img[src], script[src], link[href]"):
-            link = urlsplit(tag.get("href") or tag["src"])
+    pages = {(SITE / name).resolve(): Page(SITE / name) for name in PAGES}
+    for path, page in pages.items():
+        for link in map(urlsplit, set(page.links)):
             if not link.scheme:
                 target = (path.parent / unquote(link.path)).resolve() if link.path else path
-                assert target.exists(), f"{path.name}: {link.geturl()}"
-                assert not link.fragment or unquote(link.fragment) in anchors[target], f"{path.name}: {link.geturl()}"
-        assert not soup.select(".xref.myst:not(a *)")
-    assert len(pages[(SITE / "book/gompertz.html").resolve()].select("a[href$='.csv']")) >= 15
+                place = f"{path.name}: {link.geturl()}"
+                assert target.exists(), place
+                assert not link.fragment or unquote(link.fragment) in pages[target].anchors, place
+    gompertz = pages[(SITE / "book/gompertz.html").resolve()]
+    assert sum(link.endswith(".csv") for link in gompertz.links) >= 15
+    assert {"exercise-2", "gompertz-fig03"} <= gompertz.anchors  # readers have stored these addresses
 
 
 @pytest.mark.parametrize("served", [False, True], ids=["file", "sub-path"])
@@ -136,10 +176,6 @@ def test_search_and_the_phone_menu(browser, sub_path, served):
         page.locator("input[type=search]:visible").fill("Boltzmann")
         page.keyboard.press("Enter")
         expect(page.locator("#search-results")).to_contain_text("Lotka-Volterra")
-
-
-def settle(page):
-    page.evaluate("() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 
 
 r, sigma = pp.parameters("r sigma")
@@ -165,9 +201,26 @@ def python_law(chapter, model, start, points):
     return model.biomass_bound(start, points)
 
 
+def dead_settings(page):
+    """Each slider goes to both its ends, and then all go to their ends in a few seeded combinations."""
+    ranges = page.evaluate("Object.entries(predprey.current.model.sliders).map(([name, s]) => [name, s[1], s[2]])")
+    random = np.random.default_rng(0)
+    settings = [{name: end} for name, *ends in ranges for end in ends]
+    settings += [{name: ends[random.integers(2)] for name, *ends in ranges} for _ in range(8)]
+    return page.evaluate(
+        """(settings) => settings.filter((setting) => {
+            const { model, state } = predprey.current, values = { ...state.values, ...setting };
+            const run = predprey.simulate(model, values, 0), law = predprey.law(model, values, run);
+            return !run.logPrey.every((path) => path.every(Number.isFinite)) || law.exact.some(Number.isNaN);
+        })""",
+        settings,
+    )
+
+
 @pytest.mark.parametrize("chapter", EXPLORERS)
-def test_each_preset_gives_the_numbers_that_its_command_gives_in_python(browser, chapter):
+def test_no_slider_is_dead_and_each_preset_gives_the_numbers_of_its_command(browser, chapter):
     with visit(browser, f"book/{chapter}.html?seed=4000000000", typeset=False, **LAPTOP) as page:
+        assert not dead_settings(page)
         assert page.locator(".explorer canvas").first.bounding_box()["height"] >= 280
         assert 2 <= page.locator(".explorer input:visible").count() <= 4
         page.locator(".explorer summary").click()
@@ -185,9 +238,10 @@ def test_each_preset_gives_the_numbers_that_its_command_gives_in_python(browser,
                 model = outline.model(**{name: values[name] for name in outline.model_names if name in values})
             start = (values["x0"], values.get("y0", 0))
             assert not page.evaluate("predprey.current.run.shortened")
-            run = pp.simulate(model, start, [values["horizon"]], 128, values["seed"], values["horizon"] / 600)
+            steps = page.evaluate("predprey.current.run.times.length - 1")
+            run = pp.simulate(model, start, [values["horizon"]], 128, values["seed"], values["horizon"] / steps)
             ends = page.evaluate(
-                "[predprey.current.run.logPrey, predprey.current.run.logPredator].map((all) => all.map((p) => p[600]))"
+                "['logPrey', 'logPredator'].map((species) => predprey.current.run[species].map((path) => path.at(-1)))"
             )
             np.testing.assert_allclose(
                 ends, [run.log_prey[:, 0], run.log_predator[:, 0]], rtol=1e-6, atol=1e-6, err_msg=label
@@ -197,28 +251,37 @@ def test_each_preset_gives_the_numbers_that_its_command_gives_in_python(browser,
                 np.testing.assert_allclose(
                     law["exact"], python_law(chapter, model, start, np.array(law["x"])), rtol=2e-3, err_msg=label
                 )
-            else:
+            elif "simulated" in law:
                 assert model.noise_strength == 0 if chapter == "lotka_volterra" else model.sigma**2 >= 2 * model.r
 
 
-@pytest.mark.parametrize("chapter", EXPLORERS)
-def test_no_slider_reaches_a_dead_state(browser, chapter):
-    """Each slider goes to both its ends, and then all go to their ends in a few seeded combinations."""
-    with visit(browser, f"book/{chapter}.html", typeset=False) as page:
-        ranges = page.evaluate("Object.entries(predprey.current.model.sliders).map(([name, s]) => [name, s[1], s[2]])")
-        random = np.random.default_rng(0)
-        settings = [{name: end} for name, *ends in ranges for end in ends]
-        settings += [{name: ends[random.integers(2)] for name, *ends in ranges} for _ in range(8)]
-        dead = page.evaluate(
-            """(settings) => { const first = { ...predprey.current.state.values };
-            return settings.filter((setting) => {
-                const { model } = predprey.current, values = { ...first, ...setting };
-                const run = predprey.simulate(model, values, 0), law = predprey.law(model, values, run);
-                return !run.logPrey.every((path) => path.every(Number.isFinite)) || law.exact.some(Number.isNaN);
-            }); }""",
-            settings,
-        )
-        assert not dead
+def test_axes_hold_still_while_the_spread_shrinks_and_widen_when_it_outgrows_them(browser):
+    with explorer(browser, "lotka_volterra") as show:
+        start = show()
+        calm = show(D1=0.005, D2=0.005)
+        wild = show(D1=0.1, D2=0.1)
+    assert calm.prey.spread < 0.8 * start.prey.spread
+    assert calm.axes[:2] == start.axes[:2]
+    assert wild.axes[0][1][1] > start.axes[0][1][1]
+
+
+def test_the_table_and_the_passage_law_count_what_python_counts(browser):
+    with visit(browser, "book/holling_ii.html", typeset=False) as page:
+        logs, summary, shares = page.evaluate("""() => {
+            const { model, state } = predprey.current, values = { ...state.values, sigma2: 5.5, mu2: 5.5 };
+            const plain = { ...model, curve: null, logDensity: null, maxStep: values.horizon / 800, threshold: 0.05 };
+            const run = predprey.simulate(plain, values, 0), shares = predprey.law(plain, values, run).predator;
+            const logs = JSON.stringify(run.logPredator.map((path) => [...path]));
+            return [logs, predprey.summarise(run.logPredator, 0.05), shares]; }""")
+    logs = np.array(json.loads(logs))
+    assert logs.shape == (128, 801)
+    late = logs[:, 400:]
+    fallen = (np.minimum.accumulate(logs, axis=1) < np.log(0.05)).mean(axis=0)
+    assert 0 < fallen[-1] < 1
+    np.testing.assert_array_equal(shares, fallen)
+    expected = {"mean": np.exp(late).mean(), "typical": np.exp(late.mean()), "spread": late.std()}
+    expected |= {"everBelow": fallen[-1], "endsBelow": np.mean(logs[:, -1] < np.log(0.05))}
+    assert summary == pytest.approx(expected, rel=1e-8, abs=0)
 
 
 def test_touch_sharing_new_noise_and_reset(browser):
@@ -253,4 +316,6 @@ def test_the_front_page_is_live_and_an_exercise_can_be_linked_to(browser):
 
 
 def test_the_explorers_are_small():
-    assert sum(file.stat().st_size for file in (SITE / "_static").glob("explorer*.js")) < 100_000
+    scripts = [*SITE.glob("_static/explorer*.js"), *SITE.glob("figures/*/explorer.js")]
+    assert len(scripts) == 3 + len(EXPLORERS)
+    assert sum(script.stat().st_size for script in scripts) < 100_000
