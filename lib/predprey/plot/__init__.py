@@ -1,7 +1,8 @@
 """The book's style sheet, and a few marks that would take many lines of Matplotlib.
 
-Each mark draws on an axes and returns it. `who` is "prey", "predator", "both", "theory", "paper" or any colour. `style`
-counts through dashes and markers. An `Estimate` is drawn with two standard errors on either side.
+Each mark draws on an axes and returns it. `who` is "prey", "predator", "both", "theory", "paper"
+or any colour. `style` counts through dashes and markers. An `Estimate` is drawn with two standard
+errors on either side.
 """
 
 from predprey.plot.marks import (
@@ -36,7 +37,30 @@ from predprey.plot.sheet import (
 )
 
 __all__ = [
-    "BOTH", "COLOURS", "DASHES", "DPI", "MARKERS", "PAPER", "PREDATOR", "PREY", "SPECIES", "STYLE", "THEORY",
-    "band", "book_style", "curve", "ensemble", "field", "finish", "histogram", "level", "numbers", "panels", "paths",
-    "points", "regimes", "render", "shades",
-]  # fmt: skip
+    "BOTH",
+    "COLOURS",
+    "DASHES",
+    "DPI",
+    "MARKERS",
+    "PAPER",
+    "PREDATOR",
+    "PREY",
+    "SPECIES",
+    "STYLE",
+    "THEORY",
+    "band",
+    "book_style",
+    "curve",
+    "ensemble",
+    "field",
+    "finish",
+    "histogram",
+    "level",
+    "numbers",
+    "panels",
+    "paths",
+    "points",
+    "regimes",
+    "render",
+    "shades",
+]

@@ -96,7 +96,7 @@ def ensemble(ax: Axes, times: ArrayLike, samples: np.ndarray, who: Any = "both")
 def histogram(
     ax: Axes, samples: np.ndarray, edges: np.ndarray, label: str, who: Any = "both", style: int = 0
 ) -> Axes:
-    """An estimated density. `samples` is (paths,) or (paths, times); errors come from the spread between paths."""
+    """An estimated density of `samples`, (paths,) or (paths, times). Errors are between paths."""
     by_path = np.digitize(samples.reshape(len(samples), -1), edges)
     shares = np.array([(by_path == n).mean(axis=1) for n in range(1, len(edges))]).T
     return points(
@@ -124,7 +124,7 @@ def field(
 
 
 def regimes(ax: Axes, times: np.ndarray, regime: np.ndarray) -> Axes:
-    """Shade the times spent in each regime after the first. The legend counts regimes from 1, as papers do."""
+    """Shade the times spent in each regime after the first. The legend counts them from 1."""
     for n in np.unique(regime[regime > 0]):
         shade: dict[str, Any] = {
             "color": "black",

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterator
+from itertools import repeat
 from string import ascii_lowercase
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -31,7 +32,7 @@ _declared: WeakKeyDictionary[Artist, list[Series]] = WeakKeyDictionary()
 
 
 def stands_for(artist: Artist, *series: Series) -> None:
-    """Give an artist's numbers, where its geometry does not tell them. With none, it is mere decoration."""
+    """Give an artist's numbers, where its geometry does not tell them. None marks decoration."""
     _declared[artist] = list(series)
 
 
@@ -75,7 +76,8 @@ def _of_containers(ax: Axes) -> dict[Artist, list[Series]]:
 
 def _of_collection(ax: Axes, drawn: Collection, label: str) -> Iterator[Series]:
     if isinstance(drawn, QuadMesh):
-        values, corners = _filled(drawn.get_array()), np.asarray(drawn.get_coordinates())
+        values = _filled(drawn.get_array())
+        corners = np.asarray(drawn.get_coordinates())
         if corners.shape[:2] != values.shape[:2]:
             corners = _middles(_middles(corners).swapaxes(0, 1)).swapaxes(0, 1)
         if values.ndim == 2:
@@ -94,10 +96,9 @@ def _of_collection(ax: Axes, drawn: Collection, label: str) -> Iterator[Series]:
     elif isinstance(drawn, LineCollection):
         yield from ((label, *segment.T) for segment in drawn.get_segments() if len(segment))
     elif isinstance(drawn, PolyCollection):
-        for (
-            path
-        ) in drawn.get_paths():  # fill_between goes out along one edge and back along the other
-            outline, count = np.asarray(path.vertices), (len(path) - 3) // 2
+        for path in drawn.get_paths():  # fill_between goes out along one edge, back along the other
+            outline = np.asarray(path.vertices)
+            count = (len(path) - 3) // 2
             yield f"{label or 'band'}, lower", *outline[1 : count + 1].T
             yield f"{label or 'band'}, upper", *outline[count + 2 : -1][::-1].T
 
@@ -106,11 +107,13 @@ def _of_artist(ax: Axes, artist: Artist) -> Iterator[Series]:
     label = _label(artist)
     if isinstance(artist, Line2D):
         across, up = np.transpose(artist.get_xydata())
-        in_data = artist.get_transform().contains_branch_separately(ax.transData)
-        if all(in_data):
+        transform = artist.get_transform()
+        if transform.contains_branch(ax.transData):
             yield label, across, up
-        elif label and any(in_data):  # axhline or axvline; one without a label is only a guide
-            yield (label, across[0], math.nan) if in_data[0] else (label, math.nan, up[0])
+        elif label and transform is ax.get_xaxis_transform():  # one with no label is only a guide
+            yield label, across[0], math.nan
+        elif label and transform is ax.get_yaxis_transform():
+            yield label, math.nan, up[0]
     elif isinstance(artist, Collection):
         yield from _of_collection(ax, artist, label)
     elif isinstance(artist, StepPatch):
@@ -140,7 +143,7 @@ def series_of(ax: Axes) -> list[Series]:
 
 
 def numbers(axes: list[Axes]) -> bytes:
-    """All that was drawn, as CSV. `error` is one standard error, and `z` the value of a colour map."""
+    """All that was drawn, as CSV. `error` is one standard error, and `z` a colour map's value."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["panel", "series", "x", "y", "error", "z"])
@@ -148,11 +151,13 @@ def numbers(axes: list[Axes]) -> bytes:
         panel = ax.get_label() or (ascii_lowercase[n] if n < 26 else str(n + 1))
         for label, *parts in series_of(ax):
             columns = np.broadcast_arrays(*parts, *[math.nan] * (4 - len(parts)))
-            for row in zip(*(column.ravel().tolist() for column in columns), strict=True):
-                writer.writerow(
-                    [_inert(panel), _inert(label), *("" if v != v else f"{v:.8g}" for v in row)]
-                )
+            texts = map(_texts, columns)
+            writer.writerows(zip(repeat(_inert(panel)), repeat(_inert(label)), *texts))
     return text.getvalue().encode()
+
+
+def _texts(column: np.ndarray) -> list[str]:
+    return ["" if value != value else f"{value:.8g}" for value in column.ravel().tolist()]
 
 
 def _inert(label: Any) -> str:

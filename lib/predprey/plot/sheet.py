@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 # From Okabe and Ito's palette for colour-blind readers
 COLOURS = {
@@ -46,13 +47,17 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "predprey",
 }
+NARROW_RANGE = 60  # a logarithmic axis that spans a smaller ratio has too few powers of ten
+PAGE_CHARACTERS = 92  # of a legend's type, across the page
+HANDLE_CHARACTERS = 7  # the room for a legend's sample of a line, and the gap beside it
+LEGEND_DROP = 0.45  # inches below the panel, which clears its ticks and label
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def book_style(mathtext: bool = False) -> AbstractContextManager[None]:
     """A context in which Matplotlib uses the book's style, whatever the user's own settings are.
 
-    Without `mathtext` a `$` in a label is only a `$`, as it must be where labels come from users' files.
+    Without `mathtext` a `$` in a label is only a `$`, as it must be in labels from users' files.
     """
     import matplotlib.style
 
@@ -81,50 +86,45 @@ def _power_of_ten(value: float, _: Any) -> str:
     return f"{value:g}" if abs(exponent) <= 3 else "10" + str(exponent).translate(SUPERSCRIPTS)
 
 
-def _plain_log_ticks(ax: Axes) -> None:
-    for axis in (ax.xaxis, ax.yaxis):
-        if axis.get_scale() == "log" and isinstance(
-            axis.get_major_formatter(), LogFormatterSciNotation
-        ):
-            low, high = sorted(axis.get_view_interval())
-            if high < 60 * low:
-                axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
-            axis.set_major_formatter(
-                FuncFormatter(_power_of_ten if high >= 60 * low else lambda v, _: f"{v:g}")
-            )
-            axis.set_minor_formatter(NullFormatter())
+def _plain_log_ticks(axis: Any) -> None:
+    if not isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
+        return
+    low, high = sorted(axis.get_view_interval())
+    if high < NARROW_RANGE * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+    else:
+        axis.set_major_formatter(_power_of_ten)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _legend_below(ax: Axes, labels: list[str]) -> None:
+    place = ax.get_subplotspec()
+    share = len(place.colspan) / place.get_gridspec().ncols if place else 0.5
+    fitting = int(PAGE_CHARACTERS * share) // (max(map(len, labels)) + HANDLE_CHARACTERS)
+    columns = max(1, min(fitting, 2 if len(labels) == 4 else 3))
+    below = ax.transAxes + ScaledTranslation(0, -LEGEND_DROP, ax.figure.dpi_scale_trans)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)
 
 
 def finish(figure: Figure, axes: list[Axes], note: str = "") -> None:
     """Letter the panels, and put a legend under each that has none, where it cannot cover data."""
-    places = {
-        ax.get_position(original=True).bounds: ax for ax in reversed(axes)
-    }  # twin axes are one panel
+    # Twin axes are one panel.
+    places = {ax.get_position(original=True).bounds: ax for ax in reversed(axes)}
     panels = [ax for ax in axes if ax in places.values()]
     entries = [ax.get_legend_handles_labels() for ax in panels]
     wanted = not figure.legends and not any(ax.get_legend() for ax in axes)
     shared = len(panels) > 2 and all(labels == entries[0][1] for _, labels in entries)
     for ax in axes:
-        _plain_log_ticks(ax)
-    for letter, ax, (handles, labels) in zip(ascii_lowercase, panels, entries, strict=False):
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_scale() == "log":
+                _plain_log_ticks(axis)
+    side = mpl.rcParams["axes.titlelocation"]
+    for letter, ax, (_, labels) in zip(ascii_lowercase, panels, entries, strict=False):
         if len(panels) > 1:
-            ax.set_title(f"({letter}) {ax.get_title('left')}")
+            ax.set_title(f"({letter}) " + ax.get_title(side).removeprefix(f"({letter}) "))
         if labels and wanted and not shared:
-            place = ax.get_subplotspec()
-            room = 92 * len(place.colspan) // place.get_gridspec().ncols if place else 46
-            below = ax.transAxes + mpl.transforms.ScaledTranslation(
-                0, -0.45, figure.dpi_scale_trans
-            )
-            columns = max(1, min(3, room // (max(map(len, labels)) + 7)))
-            columns = 2 if len(labels) == 4 and columns == 3 else columns
-            ax.legend(
-                handles,
-                labels,
-                loc="upper center",
-                bbox_to_anchor=(0.5, 0),
-                bbox_transform=below,
-                ncols=columns,
-            )
+            _legend_below(ax, labels)
     if shared and wanted and entries[0][1]:
         figure.legend(*entries[0], loc="outside lower center", ncols=4)
     if note:
@@ -137,9 +137,8 @@ def render(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     if kind == "png":
         shown_on = figure.canvas
-        FigureCanvasAgg(figure).print_png(
-            buffer, metadata={"Software": None}
-        )  # savefig would draw it twice
+        # savefig would draw it twice.
+        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
         figure.set_canvas(shown_on)
     else:
         figure.savefig(
