@@ -1,4 +1,4 @@
-"""What a notebook uses to show its figures, take a rerun's values and check its claims. The rest publishes the book."""
+"""What a notebook uses to show its figures, take a rerun's values and check its claims."""
 
 from predprey.book.answers import answer_key, check_answer
 from predprey.book.explorers import DensityLaw, MeanLaw, PassageLaw, explorer
@@ -9,6 +9,20 @@ from predprey.book.session import begin, save
 from predprey.book.verdicts import claim, coverage, verdict_table
 
 __all__ = [
-    "DensityLaw", "Figure", "MeanLaw", "PassageLaw", "answer_key", "begin", "check_answer", "claim", "coverage", "describe",
-    "explorer", "figure", "save", "say", "table", "verdict_table",
-]  # fmt: skip
+    "DensityLaw",
+    "Figure",
+    "MeanLaw",
+    "PassageLaw",
+    "answer_key",
+    "begin",
+    "check_answer",
+    "claim",
+    "coverage",
+    "describe",
+    "explorer",
+    "figure",
+    "save",
+    "say",
+    "table",
+    "verdict_table",
+]

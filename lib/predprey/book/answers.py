@@ -9,7 +9,7 @@ from predprey.results import Estimate
 
 
 def _digest(value: float, within: float, shift: int = 0) -> str:
-    """Values are put into bins of equal ratio. An answer is right if it falls in the key's bin or beside it."""
+    """Values fall into bins of equal ratio. An answer is right in the key's bin or beside it."""
     place = (
         round(math.log(abs(value)) / math.log1p(within)) + shift if abs(value) > 1e-12 else "zero"
     )
@@ -17,7 +17,10 @@ def _digest(value: float, within: float, shift: int = 0) -> str:
 
 
 def answer_key(value: float, within: float = 0.01) -> str:
-    """The key for `check_answer`. It accepts every answer within this share of `value`, and none beyond twice that."""
+    """The key for `check_answer`.
+
+    It accepts every answer within this share of `value`, and none beyond twice that.
+    """
     return f"{100 * within:g}%:{_digest(value, within)}"
 
 

@@ -1,50 +1,91 @@
 """Turn a function that draws with Matplotlib into one of the book's figures."""
 
-import base64
+import hashlib
 import inspect
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from predprey.book.notebooks import chapters
-from predprey.book.outline import Computed, Sketch, figure_name, outline
-from predprey.book.prose import say, shell, show
+from predprey.book import captions
+from predprey.book.defaults import Arguments, Values, build, steps
+from predprey.book.outline import RELEASED, Sketch, figure_name, read_outline
+from predprey.book.prose import say
 from predprey.book.session import current
-from predprey.book.values import as_text, symbol_of
+from predprey.book.values import as_text
 from predprey.errors import BlowUp, InputError, Undefined, unknown_name
 
-SAMPLING = ("paths", "seed", "dt")
+SAMPLING = {"paths", "seed", "dt"}  # no paper gives these
 REDRAWN = "_redrawn"
-_opened: list[Any] = []
 
 
-def _on_new_figure(canvas: Any) -> None:
-    _opened.append(canvas)
+def _digest(drawing: Callable[..., Any]) -> str:
+    """A fingerprint of the function's text, whatever its layout, if Python has kept it."""
+    try:
+        text = re.sub(r"[\s,]", "", inspect.getsource(drawing))
+    except (OSError, TypeError):
+        return ""
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _same(first: Any, second: Any) -> bool:
+    return np.array_equal(np.array(first, dtype=object), np.array(second, dtype=object))
 
 
 class Figure:
-    """Call it with other values to draw it again, as in `prey_density(D1=0.05)`."""
+    """Call it with other values to draw it again, as in `prey_density(D1=0.05)`.
+
+    The call returns Matplotlib's figure. `values` holds the published values, also where a reader
+    has edited the cell, so that the checks keep them.
+    """
 
     def __init__(
-        self, name: str, title: str, drawing: Callable[..., Any], values: dict[str, Any], chosen: str | None,
+        self,
+        name: str,
+        title: str,
+        drawing: Callable[..., Any],
+        values: Values | Arguments,
+        chosen: str | None,
         caption: str,
-    ) -> None:  # fmt: skip
-        self.name, self.title, self.drawing, self.caption = (
-            name,
-            title,
-            drawing,
-            " ".join(caption.split()),
-        )
-        self.values, self.alt = values, self.caption
-        self.edits: dict[str, Any] = {}  # where a reader's copy of the cell differs from the book's
-        self.chosen = (
-            set(values) if chosen is None else {*chosen.split(), *(values.keys() & SAMPLING)}
-        )
-        self._outline = current().request.chapter
-        for unknown in self.chosen - values.keys():
-            raise unknown_name(f"argument of {name}", unknown, values)
+        number: int | str | None = None,
+    ) -> None:
+        self.name = name
+        self.__name__ = getattr(drawing, "__name__", name)  # ipywidgets.interact asks for it
+        self.title = title
+        self.drawing = drawing
+        self.caption = self.alt = " ".join(caption.split())
+        self.arguments = values if isinstance(values, Arguments) else Arguments(values, {})
+        self.values = self.arguments.values
+        self.chosen = set(self.values if chosen is None else chosen.split())
+        if unknown := self.chosen - self.values.keys():
+            raise unknown_name(f"argument of {name}", min(unknown), self.values)
+        models = self.arguments.models
+        self._model = type(models[0]) if models else current().request.chapter.model
+        given = [key for key in self.values if key not in self.chosen | SAMPLING]
+        self._sketch = Sketch(title, self.values, number, given, self.__name__, _digest(drawing))
+        self.edits: Values = {}  # where a reader's copy of the cell differs from the book's
+        self._is_the_books = True
+        published = current().published
+        if published.figures:
+            # Only the cells of version 0.2 lack a number.
+            released = {} if number else read_outline(published.name, RELEASED).figures
+            self._compare_with(released.get(name) or published.figures.get(name))
+
+    def _compare_with(self, published: Sketch | None) -> None:
+        """Let a cell of a published chapter claim no more than the book's own cell does."""
+        own = self._sketch
+        if not published or published.title != own.title and published.drawing != own.drawing:
+            self._sketch = replace(own, number=None, from_paper=[])
+            self._is_the_books = False
+            return
+        for name, value in published.values.items():
+            if name in self.values and as_text(value) != as_text(self.values[name]):
+                self.edits[name] = self.values[name]
+                self.values[name] = value
+        own.from_paper = published.from_paper
+        self._is_the_books = not self.edits and own.digest in ("", published.digest)
 
     def __repr__(self) -> str:
         return f"<{self.name}: {self.title}>"
@@ -57,233 +98,174 @@ class Figure:
         return self.values["x0"], self.values["y0"]
 
     def model(self, **changes: Any) -> Any:
-        """The chapter's model at this figure's own values. `changes` settle any that it sweeps or lacks."""
-        if not self._outline.model:
+        """The model at this figure's values. `changes` settle any that it sweeps or lacks."""
+        if not self._model:
             raise InputError(
                 "The chapter has no model. Name its class, as in begin('mine', pp.LotkaVolterra)."
             )
-        values = self.values | changes
-        return self._outline.model(
-            **{name: values[name] for name in self._outline.model_names if name in values}
-        )
+        return build(self._model, self.values | changes)
 
     def models(self, **changes: Any) -> list[Any]:
         """One model for each step of the figure's sweep."""
-        return [self.model(**changes | step) for step in self._outline.steps(self.values | changes)]
+        return [self.model(**changes | step) for step in steps(self._model, self.values | changes)]
 
-    def __call__(self, **changes: Any) -> None:
-        for name in changes.keys() - self.values.keys():
-            raise unknown_name(f"value of {self.name}", name, self.values)
+    def __call__(self, **changes: Any) -> Any:
+        defaults = self.arguments.outer | self.values
         for name, value in changes.items():
-            if isinstance(self.values[name], tuple):
-                changes[name] = (
-                    tuple(value) if isinstance(value, list | tuple | np.ndarray) else (value,)
-                )
-        self._show(self.name + REDRAWN, self.edits | changes, [])
+            if isinstance(defaults.get(name), tuple):
+                several = isinstance(value, list | tuple | np.ndarray)
+                changes[name] = tuple(value) if several else (value,)
+        return self._show(self.name + REDRAWN, changes, [])
 
     def run(self) -> None:
         """Draw it as the chapter's rerun asks."""
-        session = current()
-        request = session.request
-        request.chapter.figures[self.name] = Sketch(self.title, self.values)
+        request = current().request
+        request.chapter.figures[self.name] = self._sketch
         if self.name not in request.figures:
             return
-        if request.overrides and not session.model_checked:
-            session.model_checked = request.check_model()
-        changes = self.edits | request.changes(self.name)
+        request.check_model()
+        changes = request.changes(self.name)
         remarks = [
             f"This figure sweeps {name}, so the value given for it is not used here."
             for name in request.overrides
             if isinstance(self.values.get(name), tuple)
         ]
+        values = self.values | self.edits | changes
+        changed = self._differing(values)
         try:
-            self._show(self.name, changes | self._possible_sweep(changes, remarks), remarks)
+            if changed:
+                changes |= self._possible_sweep(values, remarks)
+            self._show(self.name, changes, remarks)
         except (ValueError, ArithmeticError) as error:
-            if not self._differing(changes) or isinstance(error, BlowUp):
+            if not changed or isinstance(error, BlowUp):
                 raise
-            reason = (
-                error
-                if isinstance(error, InputError)
-                else f"It cannot be drawn at these values ({error})."
-            )
-            say(
-                f"**{self.name} is skipped.** {reason}",
-                remarks=[f"{self.name} is skipped. {reason}"],
-            )
+            reason = str(error)
+            if not isinstance(error, InputError):
+                reason = f"It cannot be drawn at these values ({error})."
+            remark = f"{self.name} is skipped. {reason}"
+            say(f"**{self.name} is skipped.** {reason}", remarks=[remark])
 
-    def _possible_sweep(
-        self, changes: dict[str, Any], remarks: list[str]
-    ) -> dict[str, tuple[Any, ...]]:
-        """The sweep without the steps that the changed values rule out."""
-        model, steps, kept = self._outline.model, self._outline.steps(self.values | changes), []
-        if not (
-            model
-            and changes
-            and steps[0]
-            and model.symbols().keys() - model.defaults <= self.values.keys()
-        ):
+    def _possible_sweep(self, values: Values, remarks: list[str]) -> Values:
+        """The sweep without the steps that the values rule out."""
+        model = self._model
+        sweep = steps(model, values)
+        if not (model and sweep[0] and model.symbols().keys() - model.defaults <= values.keys()):
             return {}
-        for step in steps:
+        kept = []
+        for step in sweep:
             try:
-                self.model(**changes | step)
+                build(model, values | step)
                 kept.append(step)
             except InputError as error:
-                remarks.append(f"A curve is left out: {(refusal := error)}")
+                refusal = str(error)
+                remarks.append(f"A curve is left out: {refusal}")
         if not kept:
-            raise Undefined(str(refusal))
-        return (
-            {name: tuple(step[name] for step in kept) for name in steps[0]} if kept != steps else {}
-        )
+            raise Undefined(refusal)
+        if kept == sweep:
+            return {}
+        return {name: tuple(step[name] for step in kept) for name in sweep[0]}
 
-    def _differing(self, changes: dict[str, Any]) -> list[str]:
-        def same(name: str) -> bool:
-            return np.array_equal(
-                np.array(changes[name], dtype=object), np.array(self.values[name], dtype=object)
-            )
+    def _differing(self, values: Values) -> list[str]:
+        return [name for name in values if not _same(values[name], self.values.get(name))]
 
-        return [name for name in self.values if name in changes and not same(name)]
-
-    def draw(self, values: dict[str, Any]) -> tuple[Any, str, dict[str, Any]]:
+    def draw(self, values: Values) -> tuple[Any, str, Values]:
         """Matplotlib's figure, any text that the drawing returned, and the values that it used."""
-        import matplotlib.figure
-        import matplotlib.pyplot as plt
+        from predprey.book.canvas import drawn_by
 
-        _opened.clear()
-        try:
-            with plt.rc_context(
-                {"figure.hooks": [f"{__name__}:_on_new_figure"], "figure.max_open_warning": 0}
-            ):
-                returned = self.drawing(**values)
-        finally:
-            for canvas in (
-                _opened if shell() else []
-            ):  # else the notebook would show it a second time
-                plt.close(canvas)
-        drawn = [returned] if isinstance(returned, matplotlib.figure.Figure) else _opened
-        if len(drawn) != 1:
-            raise InputError(
-                f"{self.name} opened {len(drawn)} figures. Call plt.subplots() once, and draw on its axes."
-            )
-        return drawn[0], returned if isinstance(returned, str) else "", values
+        arguments = self.arguments.replace(values, self.name)
+        canvas, finding = drawn_by(self.drawing, arguments.for_drawing(), self.name)
+        return canvas, finding, arguments.values
 
-    def _show(self, stem: str, changes: dict[str, Any], remarks: list[str]) -> None:
-        from predprey import plot
+    def _show(self, stem: str, changes: Values, remarks: list[str]) -> Any:
+        from predprey.book import canvas
 
-        session, values = current(), self.values | changes
-        differing = self._differing(changes)
-        if "dt" in values and "dt" not in changes and set(differing) - {*SAMPLING, "horizon"}:
-            values["dt"] = (
-                None  # the cell's step suits the cell's values, and a changed model may be much faster
-            )
-        quiet = np.errstate(all="ignore") if differing else np.errstate(under="ignore")
-        with plot.book_style(mathtext=True), quiet:
-            canvas, finding, used = self.draw(values)
-            differences = [
-                f"{symbol_of(name)} = {as_text(values[name])} (was {as_text(self.values[name])})"
-                for name in differing
-                if name in used
-            ]
-            note = (
-                f"Differs from the published figure: {', '.join(differences)}"
-                if differences
-                else ""
-            )
-            axes = [ax for ax in canvas.axes if ax.get_label() != "<colorbar>"]
-            files = {
-                f"{stem}.csv": plot.numbers([part for ax in axes for part in (ax, *ax.child_axes)])
-            }
-            plot.finish(canvas, axes, note)
-            files |= {
-                f"{stem}.{kind}": plot.render(canvas, kind)
-                for kind in ("png", *session.request.formats)
-            }
-        session.keep(files)
-        folder = session.request.out / session.request.chapter.name
-        picture = {"image/png": base64.b64encode(files[f"{stem}.png"]).decode()}
-        shown = {
-            "alt": f"{self.title}. {note or self.alt}",
-            "width": round(canvas.get_figwidth() * 100),
-        }
-        picture["text/plain"] = repr(self) if shell() else f"{self!r} is in {folder / stem}.png"
-        show(picture, {"image/png": shown, "predprey": {"figure": stem}})
-        heading = f"Figure {int(self.name[3:])}" if re.fullmatch(r"fig\d+", self.name) else "Figure"
-        parts = [
-            f"**{heading}. {self.title}.**",
-            self.caption,
-            finding,
-            note and f"**{note}.**",
-            *remarks,
-        ]
-        data = "" if stem != self.name else f" Data: `{stem}.csv`."
-        say(
-            f"{' '.join(filter(None, parts))}\n\n{self._sources(used, differing)}{data}".strip(),
-            caption=stem,
-            remarks=[f"{stem}: {line}" for line in (note, *remarks) if line and stem == self.name],
+        session = current()
+        differing = self._differing(self.arguments.replace(changes, self.name).values)
+        step_is_set = "dt" in changes or "dt" in differing
+        if "dt" in self.values and not step_is_set and set(differing) - SAMPLING - {"horizon"}:
+            changes["dt"] = None  # the cell's step suits its own model, and another may be faster
+        with canvas.style(), np.errstate(all="ignore" if differing else None, under="ignore"):
+            drawn, finding, used = self.draw(changes)
+            note = captions.differences(used, self.values, differing)
+            contents = canvas.contents(drawn, note, session.request.formats)
+
+        is_first = stem == self.name
+        session.repeatable.discard(stem)
+        todays = session.published.figures.get(self.name, self._sketch)
+        if is_first and self._is_the_books and todays.number == self._sketch.number:
+            session.repeatable.add(stem)
+        session.keep({f"{stem}.{kind}": content for kind, content in contents.items()})
+
+        parts = [captions.heading(self.name, self._sketch), self.caption, finding, *remarks]
+        if note:
+            parts.append(f"**{note}.**")
+        elif not self._is_the_books:
+            parts.append("**This cell differs from the book's.**")
+        sources = captions.sources(used, differing, self._sketch.from_paper)
+        data = f" Data: `{stem}.csv`." if is_first else ""
+        shown = canvas.Shown(
+            drawn,
+            contents["png"],
+            session.request.folder / f"{stem}.png",
+            name=repr(self),
+            alt=f"{self.title}. {note or self.alt}",
+            caption=f"{' '.join(filter(None, parts))}\n\n{sources}{data}".strip(),
+            remarks=[f"{stem}: {line}" for line in (note, *remarks) if line and is_first],
         )
-
-    def _sources(self, values: dict[str, Any], differing: list[str]) -> str:
-        groups: dict[str, list[str]] = {"From the paper": [], "Chosen": [], "Yours": []}
-        for name, value in values.items():
-            source = (
-                "Yours"
-                if name in differing
-                else "Chosen"
-                if name in self.chosen
-                else "From the paper"
-            )
-            groups[source].append(f"{symbol_of(name)} = {as_text(value)}")
-        return " ".join(
-            f"*{source}:* {', '.join(items)}." for source, items in groups.items() if items
-        )
-
-
-def _published_values(name: str, title: str) -> dict[str, Any]:
-    """The values in the book's own copy of a cell. An edited copy is drawn as a change, and the checks keep these."""
-    chapter = current().request.chapter.name
-    sketch = outline(chapter).figures.get(name) if chapter in chapters() else None
-    values = sketch.values if sketch and sketch.title == title else {}
-    return {name: value for name, value in values.items() if not isinstance(value, Computed)}
+        shown.offer(at_once=is_first)
+        return drawn
 
 
 def figure(
-    name: str | int, title: str, drawing: Callable[..., Any] | None = None, /, *,
-    chosen: str | None = None, caption: str | None = None, **values: Any,
-) -> Any:  # fmt: skip
+    name: str | int,
+    title: str,
+    drawing: Callable[..., Any] | None = None,
+    /,
+    *,
+    numbered: int | str | None = None,
+    chosen: str | None = None,
+    caption: str | None = None,
+    **values: Any,
+) -> Any:
     """Decorate a function that draws one figure. It is drawn at once, and saved with its numbers.
 
-    The function's defaults are the figure's values. A rerun replaces those of the same name, unless the default is a
-    tuple, which marks a sweep. Its docstring is the caption, and any text that it returns is added to that.
+    The function's defaults are the figure's values. One may be a model or a tuple of models, and
+    `start` a pair (x0, y0). A rerun replaces the values of the same name, but not a tuple, which
+    marks a sweep. The docstring is the caption, and any text that is returned is added to it.
 
-    :param name: the figure's number, or a word.
-    :param drawing: an earlier figure or function to draw again with `values`, in place of a decorated one.
-    :param chosen: the arguments that the paper does not give. Left out, all of them are chosen.
+    :param name: names the files: a word, or 3 for `fig03`.
+    :param drawing: an earlier figure or function to draw again with `values`, in place of a
+        decorated one.
+    :param numbered: 3 if it redraws the paper's Fig. 3, or else its number in the book, as "L4".
+    :param chosen: the values that the paper does not give. Left out, all of them are chosen.
     """
     key = figure_name(name)
     if not re.fullmatch(r"[a-z0-9_]+", key):
         raise InputError(
             f"{name!r} cannot name a figure's files. Use a number, or small letters, digits and _."
         )
+    if numbered is not None and not re.fullmatch(r"[A-Z]?[1-9]\d*", str(numbered)):
+        raise InputError(
+            f"numbered = {numbered!r} is not allowed. Give 3 for the paper's Fig. 3, or the "
+            "chapter's letter and a number, as in 'L4'."
+        )
 
     def make(function: Callable[..., Any]) -> Figure:
         if isinstance(function, Figure):
-            own, function = function.values | function.edits, function.drawing
+            own = function.arguments
+            function = function.drawing
         else:
-            own = {
-                option.name: option.default
-                for option in inspect.signature(function).parameters.values()
-            }
-        for unknown in values.keys() - own.keys():
-            raise unknown_name(f"argument of {key}", unknown, own)
-        for missing in (
-            option for option, value in (own | values).items() if value is inspect.Parameter.empty
-        ):
-            raise InputError(
-                f"{key} has no value for {missing}. Give each argument a default, as in {missing}=1."
-            )
-        made = Figure(key, title, function, own | values, chosen, caption or function.__doc__ or "")
-        published = _published_values(key, title)
-        made.edits = {name: made.values[name] for name in made._differing(published)}
-        made.values |= {name: published[name] for name in made.edits}
+            options = inspect.signature(function).parameters.values()
+            own = Arguments({option.name: option.default for option in options}, {})
+        arguments = own.replace(values, key)
+        for option, value in arguments.outer.items():
+            if value is inspect.Parameter.empty:
+                raise InputError(
+                    f"{key} has no value for {option}. Give each argument a default, as in "
+                    f"{option}=1."
+                )
+        text = caption or function.__doc__ or ""
+        made = Figure(key, title, function, arguments, chosen, text, numbered)
         made.run()
         return made
 

@@ -14,7 +14,7 @@ NotebookNode = Any  # nbformat is slow to import, and a notebook's own kernel ne
 
 
 def source_folder() -> Path:
-    """The folder that holds `book/` and `_toc.yml`: inside the installed package, or else the checkout."""
+    """The folder with `book/` and `_toc.yml`: in the installed package, or else the checkout."""
     package = Path(__file__).parents[1]
     return package / "_source" if (package / "_source").is_dir() else package.parents[1]
 
@@ -22,10 +22,10 @@ def source_folder() -> Path:
 def _listed(entry: Any) -> Iterator[str]:
     if isinstance(entry, dict):
         yield from (entry[key] for key in ("root", "file") if key in entry)
-    for part in (
-        entry.values() if isinstance(entry, dict) else entry if isinstance(entry, list) else []
-    ):
-        yield from _listed(part)
+        entry = list(entry.values())
+    if isinstance(entry, list):
+        for part in entry:
+            yield from _listed(part)
 
 
 @cache
@@ -56,17 +56,10 @@ def to_bytes(notebook: NotebookNode) -> bytes:
     return (nbformat.v4.writes(notebook) + "\n").encode()
 
 
-def code_cell(source: str, name: str, *tags: str) -> NotebookNode:
+def code_cell(source: str, tag: str) -> NotebookNode:
     import nbformat
 
-    fields: dict[str, Any] = {
-        "cell_type": "code",
-        "execution_count": None,
-        "id": name,
-        "outputs": [],
-        "source": source,
-    }
-    return nbformat.from_dict(fields | {"metadata": {"tags": list(tags)} if tags else {}})
+    return nbformat.v4.new_code_cell(source, id=tag, metadata={"tags": [tag]})
 
 
 def has_tag(cell: NotebookNode, *tags: str) -> bool:
@@ -98,7 +91,7 @@ def short_title(notebook: NotebookNode) -> str:
 
 
 def pictures(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
-    """Each figure's name and alternative text. A cell's metadata may give a better text than the caption."""
+    """Each figure's name and alternative text. A cell's metadata wins over the caption."""
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
@@ -133,7 +126,7 @@ def _with_streams_joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
 
 def for_storage(executed: NotebookNode) -> NotebookNode:
     """Drop all that differs between runs or machines."""
-    notebook = without(executed, "injected-parameters")
+    notebook = without(executed, "command")
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
         "language_info": {"name": "python"},

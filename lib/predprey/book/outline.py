@@ -1,31 +1,33 @@
-"""What a chapter's cells say about its figures and values, read without running them."""
+"""A chapter's parameters and figures. Publishing records them in book/outlines/."""
 
-import ast
-import inspect
-import math
+import json
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import predprey
 from predprey.book import notebooks
-from predprey.errors import InputError, unknown_name
+from predprey.book.defaults import names_of
+from predprey.errors import unknown_name
 from predprey.model import Model
 
-FIGURE_OPTIONS = ("chosen", "caption")
+RECORD = "outline.json"  # how a notebook that is being published hands over its outline
+# The notebooks of version 0.2 are compared with the book as it was then.
+RELEASED = Path(predprey.__file__).with_name("compat") / "outlines"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sketch:
-    """A figure's title and values. A value that is a tuple is a sweep."""
+    """What is known of a figure without drawing it."""
 
     title: str
-    values: dict[str, Any]
+    values: dict[str, Any]  # a tuple is a sweep
+    number: int | str | None = None  # 3 for the paper's Fig. 3, "L4" for one of the book's own
+    from_paper: list[str] = field(default_factory=list)  # the values that the paper gives
+    drawing: str = ""  # the name of the function that draws it
+    digest: str = ""  # of that function's text
 
 
 @dataclass
@@ -34,29 +36,13 @@ class Outline:
     model: type[Model] | None = None
     meanings: dict[str, str] = field(default_factory=dict)
     figures: dict[str, Sketch] = field(default_factory=dict)
+    model_names: list[str] = field(default_factory=list)  # known even where the class is not
 
-    @property
-    def model_names(self) -> list[str]:
-        if not self.model:
-            return []
-        options = inspect.signature(self.model.__init__).parameters.values()
-        return [
-            *self.model.symbols(),
-            "generator",
-            *(o.name for o in options if o.kind == o.KEYWORD_ONLY),
-        ]
-
-    def steps(self, values: dict[str, Any]) -> list[dict[str, Any]]:
-        """The model's swept values, one step at a time. Without a sweep there is one step, which is empty."""
-        swept = {
-            name: values[name] for name in self.model_names if isinstance(values.get(name), tuple)
-        }
-        return [
-            dict(zip(swept, step, strict=True)) for step in zip(*swept.values(), strict=False)
-        ] or [{}]
+    def __post_init__(self) -> None:
+        self.model_names = self.model_names or names_of(self.model)
 
     def undescribed(self) -> dict[str, str]:
-        """The figures' arguments that the parameters cell leaves out, with all that we can tell of them."""
+        """The figures' values that the parameters cell leaves out, and which of them are text."""
         return {
             name: "(text)" if isinstance(value, str) else ""
             for sketch in self.figures.values()
@@ -69,6 +55,35 @@ class Outline:
         """Every value that a rerun may set, with its meaning."""
         return self.meanings | self.undescribed()
 
+    def record(self) -> bytes:
+        """The outline as JSON, which `outline` reads."""
+        figures = {
+            name: vars(sketch) | {"values": _recorded(sketch.values)}
+            for name, sketch in self.figures.items()
+        }
+        model = self.model.__name__ if self.model else ""
+        text = json.dumps(vars(self) | {"model": model, "figures": figures}, indent=1)
+        return f"{text}\n".encode()
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_plain, value))
+    return isinstance(value, int | float | str | None)
+
+
+def _recorded(values: dict[str, Any]) -> dict[str, Any]:
+    """The values that JSON can hold. It has no tuple, so a sweep is {"sweep": [...]}."""
+    return {
+        name: {"sweep": value} if isinstance(value, tuple) else value
+        for name, value in values.items()
+        if _is_plain(value)
+    }
+
+
+def _restored(entry: dict[str, Any]) -> Any:
+    return tuple(entry["sweep"]) if isinstance(entry.get("sweep"), list) else entry
+
 
 def figure_name(word: str | int) -> str:
     """fig05 for 5, 05 or fig5."""
@@ -76,91 +91,20 @@ def figure_name(word: str | int) -> str:
     return f"fig{int(number[1]):02d}" if number else str(word)
 
 
-@dataclass(frozen=True)
-class Computed:
-    """A value that only running the notebook can tell."""
-
-    source: str
-
-    def __str__(self) -> str:
-        return self.source
-
-
-def _value(node: ast.expr) -> Any:
-    known = {"__builtins__": {}, "np": np, "math": math, "pp": predprey, "predprey": predprey}
-    try:
-        return eval(
-            compile(ast.Expression(node), "<cell>", "eval"), known
-        )  # the book's own code, not a user's text
-    except (NameError, AttributeError):
-        return Computed(ast.unparse(node))
-
-
-def _calls(nodes: list[Any], name: str) -> Iterator[ast.Call]:
-    for node in nodes:
-        if isinstance(node, ast.Call) and ast.unparse(node.func) in (name, f"book.{name}"):
-            yield node
-
-
-def _keywords(call: ast.Call, but: tuple[str, ...] = ()) -> dict[str, Any]:
-    return {
-        word.arg: _value(word.value) for word in call.keywords if word.arg and word.arg not in but
-    }
-
-
-def _defaults(function: ast.FunctionDef) -> dict[str, Any]:
-    given = function.args
-    pairs = [*zip(given.args[::-1], given.defaults[::-1], strict=False)][::-1]
-    pairs += [
-        (name, value)
-        for name, value in zip(given.kwonlyargs, given.kw_defaults, strict=True)
-        if value
-    ]
-    return {name.arg: _value(value) for name, value in pairs}
-
-
-def _statements(chapter: str, root: Path) -> Iterator[ast.stmt]:
-    for cell in notebooks.load(chapter, root)["cells"]:
-        if cell["cell_type"] == "code" and not notebooks.has_tag(
-            cell, "solution", "starter", "check"
-        ):
-            try:
-                yield from ast.parse(re.sub(r"(?m)^[%!].*", "", "".join(cell["source"]))).body
-            except SyntaxError:
-                continue  # the kernel will report it, with its cell
-
-
-def _read(chapter: str, root: Path) -> Outline:
-    found, drawings = Outline(chapter), {}
-    for statement in _statements(chapter, root):
-        if isinstance(statement, ast.FunctionDef):
-            drawings[statement.name] = _defaults(statement)
-            nodes, name = statement.decorator_list, statement.name
-        else:
-            nodes, name = [getattr(statement, "value", ast.Constant(None))], ""
-        for call in _calls(nodes, "describe"):
-            found.meanings |= _keywords(call)
-        for call in _calls(nodes, "begin"):
-            begun, model, *_ = *map(_value, call.args), *_keywords(call).values(), None
-            if begun != chapter:
-                raise InputError(
-                    f"{chapter}.ipynb begins the chapter {begun!r}. Give the two the same name."
-                )
-            found.model = model if isinstance(model, type) else None
-        for call in _calls(nodes, "figure"):
-            key, title, *drawing = call.args
-            values = drawings.get(ast.unparse(drawing[0]) if drawing else name, {}) | _keywords(
-                call, FIGURE_OPTIONS
-            )
-            found.figures[figure_name(_value(key))] = Sketch(str(_value(title)), values)
-            for target in [name] if name else map(ast.unparse, getattr(statement, "targets", [])):
-                drawings[target] = values
-    return found
-
-
-@cache
 def outline(chapter: str, root: Path | None = None) -> Outline:
+    """The chapter as it was last published. If it never was, the outline is empty."""
     root = root or notebooks.source_folder()
     if chapter not in notebooks.chapters(root):
         raise unknown_name("chapter", chapter, notebooks.chapters(root))
-    return _read(chapter, root)
+    return read_outline(chapter, root / "book" / "outlines")
+
+
+@cache
+def read_outline(chapter: str, folder: Path) -> Outline:
+    path = folder / f"{chapter}.json"
+    if not path.exists():
+        return Outline(chapter)
+    record = json.loads(path.read_bytes(), object_hook=_restored)
+    record["model"] = getattr(predprey, record["model"], None)  # a notebook's own is unknown here
+    record["figures"] = {name: Sketch(**entry) for name, entry in record["figures"].items()}
+    return Outline(**record)

@@ -10,6 +10,12 @@ def shell() -> Any:
     return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
+def unattended() -> bool:
+    """Whether a program such as papermill runs the notebook. It allows no input from a keyboard."""
+    message = getattr(shell(), "parent_header", {})
+    return message.get("content", {}).get("allow_stdin") is False
+
+
 def show(content: dict[str, str], metadata: dict[str, Any] | None = None, **options: Any) -> None:
     if shell():
         from IPython.display import display
@@ -25,7 +31,7 @@ def markdown(text: str) -> dict[str, str]:
 
 
 def say(text: str, **metadata: Any) -> None:
-    """Show prose that holds computed numbers. `metadata` is for the site builder and the command line."""
+    """Show prose that holds computed numbers. `metadata` is for the site and the command."""
     show(markdown(text), {"predprey": metadata} if metadata else None)
 
 

@@ -1,94 +1,88 @@
 """Learn which values the parameters cell, and the cell that papermill puts after it, have set."""
 
-import ast
 import re
 import sys
+from symtable import symtable
 from typing import Any
 
 from predprey.book.prose import shell
 from predprey.book.request import CONTROLS
-from predprey.book.values import Pairs
 
+PAPERMILL_HEADER = "# Parameters\n"
 ASSIGNMENT = re.compile(r"^([^\s\])}#][^=]*?) = ")
 
 
 class Listener:
-    """Notes the names that cells assign, from its making until `stop`. It alters no cell that is valid Python."""
+    """Takes values from the notebook's variables after each cell, from its making until `stop`.
+
+    It cannot wait until then, for a declaration may give the same names to its symbols.
+    """
 
     def __init__(self, namespace: dict[str, Any], meanings: dict[str, str]) -> None:
-        self.namespace, self.meanings = namespace, meanings
-        self.names: list[str] = []
-        self.values: Pairs | None = None
+        self.namespace = namespace
+        self.meanings = meanings
+        self.values: dict[str, Any] = {}
+        self.injected: list[str] = []  # the names in papermill's cell
+        self.heard_a_cell = False
+        self.listening = True
         if running := shell():
-            hooks = running.input_transformers_cleanup
-            hooks[:] = [*(hook for hook in hooks if not isinstance(hook, Listener)), self]
+            running.events.register("post_run_cell", self._after_cell)
+            running.input_transformers_cleanup.append(self._before_cell)
 
-    def __call__(self, lines: list[str]) -> list[str]:
-        if lines[:1] == ["# Parameters\n"]:
-            lines = [ASSIGNMENT.sub(self._assignment, line) for line in lines]
-        return lines
+    def _before_cell(self, lines: list[str]) -> list[str]:
+        if lines[:1] != [PAPERMILL_HEADER]:
+            return lines
+        return [ASSIGNMENT.sub(self._legal_assignment, line) for line in lines]
 
-    def _assignment(self, match: re.Match[str]) -> str:
+    def _legal_assignment(self, match: re.Match[str]) -> str:
         """papermill writes a name as it was typed, and σ₁ or k(t) is none in Python."""
-        try:
-            ast.parse(f"{match[0]}0")
-        except SyntaxError:
-            self.names.append(match[1])
-            return f"globals()[{match[1]!r}] = "
-        return match[0]
+        # A parameter file has a key `chapter`, and so has the first release's notebook a variable.
+        name = "CHAPTER" if match[1] == "chapter" else match[1]
+        self.injected.append(name)
+        return f"globals()[{name!r}] = "
 
-    def stop(self, cells: list[str]) -> Pairs:
-        """The values that were set in `cells`. A later call gives the same, whatever has been assigned since."""
-        if self.values is None:
-            if (running := shell()) and self in running.input_transformers_cleanup:
-                running.input_transformers_cleanup.remove(self)
-            statements = [statement for cell in cells for statement in _parsed(cell)]
-            targets = [
-                part
-                for statement in statements
-                for target in getattr(statement, "targets", [])
-                for part in ast.walk(target)
-            ]
-            names = [
-                part.id
-                for part in targets
-                if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)
-            ]
-            wanted = dict.fromkeys([*names, *self.names] if cells else [*self.meanings, *CONTROLS])
-            self.values = [
-                (name, self.namespace[name])
-                for name in wanted
-                if name in self.namespace and name[0] != "_"
-            ]
-        return self.values
+    def _after_cell(self, result: Any) -> None:
+        if result.error_before_exec:
+            return
+        cell = result.info.raw_cell
+        symbols = symtable(shell().transform_cell(cell), "cell", "exec").get_symbols()
+        names = [symbol.get_name() for symbol in symbols if symbol.is_assigned()]
+        if cell.startswith(PAPERMILL_HEADER) or not self.heard_a_cell:
+            # These two cells hold nothing but parameters, so a misspelt name will be refused.
+            for name in [*names, *self.injected]:
+                if name in self.namespace and name[0] != "_":
+                    self.values[name] = self.namespace[name]
+        else:
+            self.take_described(names)
+        self.heard_a_cell = True
 
+    def take_described(self, names: Any) -> None:
+        for name in [*self.meanings, *CONTROLS]:
+            if name in names and not getattr(self.namespace.get(name), "free_symbols", None):
+                self.values[name] = self.namespace.get(name)
 
-def _parsed(cell: str) -> list[ast.stmt]:
-    try:
-        return ast.parse(cell).body
-    except SyntaxError:
-        return []
+    def stop(self) -> None:
+        if self.listening and not self.heard_a_cell:  # as in a script
+            self.take_described(self.namespace)
+        if self.listening and (running := shell()):
+            running.events.unregister("post_run_cell", self._after_cell)
+            running.input_transformers_cleanup.remove(self._before_cell)
+        self.listening = False
 
 
-_latest: tuple[Listener, int] | None = None
-
-
-def _history() -> list[str]:
-    return shell().history_manager.input_hist_parsed if shell() else []
+listener: Listener | None = None
 
 
 def describe(**meanings: str) -> None:
-    """In the parameters cell: say what each value means. Whatever is assigned from here until `begin` is a rerun's.
+    """In the parameters cell: say what each value means. What that cell assigns is a rerun's.
 
-    A meaning may end in "(positive)", "(not negative)" or "(text)". The chapter's model checks its own values.
+    A meaning may end in "(positive)", "(not negative)" or "(text)". The chapter's model checks its
+    own values.
     """
-    global _latest
-    _latest = Listener(sys._getframe(1).f_globals, meanings), len(_history()) - 1
-
-
-def received() -> tuple[dict[str, str], Pairs]:
-    """The meanings, and the values that the rerun gave."""
-    if _latest is None:
-        return {}, []
-    listener, first = _latest
-    return listener.meanings, listener.stop(_history()[first:-1])
+    global listener
+    earlier = listener
+    listener = Listener(sys._getframe(1).f_globals, meanings)
+    if earlier:
+        earlier.stop()
+    else:  # if the cell lacks its tag, papermill's values came before it
+        listener.take_described(listener.namespace)

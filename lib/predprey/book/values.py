@@ -17,25 +17,8 @@ from predprey.system.files import decode, read_bytes
 MAX_FILE_BYTES = 100_000
 MAX_LIST = 50
 FORMAT = 1
-GREEK = {
-    "α": "alpha",
-    "β": "beta",
-    "γ": "gamma",
-    "η": "eta",
-    "ρ": "rho",
-    "σ": "sigma",
-    "μ": "mu",
-    "ξ": "xi",
-}
-GREEK |= {
-    "ζ": "zeta",
-    "θ": "theta",
-    "λ": "lambda",
-    "ν": "nu",
-    "τ": "tau",
-    "δ": "delta",
-    "ω": "omega",
-}
+GREEK = {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγηρσμξζθντδω"}
+GREEK["λ"] = "lambda"  # Unicode spells it "lamda"
 Pairs = list[tuple[str, Any]]
 
 
@@ -64,7 +47,8 @@ def canonical_name(typed: str, known: Collection[str]) -> str:
 
 def symbol_of(name: str) -> str:
     """The name as the book prints it: σ₁ for sigma1."""
-    stem, index = name.rstrip("0123456789"), name[len(name.rstrip("0123456789")) :]
+    stem = name.rstrip("0123456789")
+    index = name.removeprefix(stem)
     letter = {spelt: letter for letter, spelt in GREEK.items()}.get(stem, stem)
     return (
         "ϱ"
@@ -109,7 +93,8 @@ def read_value(name: str, value: Any, may_be_list: bool, depth: int = 0) -> Any:
     if isinstance(value, list | tuple):
         if depth > 1 or len(value) > MAX_LIST:
             raise InputError(
-                f"{name} is nested too deep or too long. Give a list or a matrix of at most {MAX_LIST} rows."
+                f"{name} is nested too deep or too long. "
+                f"Give a list or a matrix of at most {MAX_LIST} rows."
             )
         return [read_value(name, entry, False, depth + 1) for entry in value]
     if isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -128,14 +113,13 @@ def _split_list(name: str, text: str) -> list[Any]:
     if text[0] + text[-1] in ("[]", "()"):
         text = text[1:-1]
     # Beside semicolons or spaced commas, a bare comma after a lone zero is a decimal comma.
-    separator = (
-        ";"
-        if ";" in text
-        else ", "
-        if ", " in text and re.search(r"(?<![\d.])0,\d+(?![\d.])", text)
-        else ","
-    )
-    items, depth, start = [], 0, 0
+    separator = ","
+    if ";" in text:
+        separator = ";"
+    elif ", " in text and re.search(r"(?<![\d.])0,\d+(?![\d.])", text):
+        separator = ", "
+    items = []
+    depth = start = 0
     for place, character in enumerate(text):
         depth += (character in "[(") - (character in "])")
         if depth == 0 and text.startswith(separator, place):
@@ -155,14 +139,15 @@ def read_assignments(assignments: Iterable[str]) -> Pairs:
         name, equals, value = assignment.partition("=")
         if not (equals and name.strip() and value.strip()):
             raise InputError(
-                f"--set {assignment!r} is not NAME=VALUE. Write --set sigma1=0.8, and quote any spaces."
+                f"--set {assignment!r} is not NAME=VALUE. "
+                "Write --set sigma1=0.8, and quote any spaces."
             )
         pairs.append((name, value))
     return pairs
 
 
 class _TextLoader(yaml.BaseLoader):
-    """Keeps every scalar as text, since YAML misreads 1e-3 and 010, and keeps repeated keys, to report them."""
+    """Keeps scalars as text, since YAML misreads 1e-3 and 010, and repeated keys to report them."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         return _Mapping(
@@ -225,11 +210,9 @@ def _json_or_yaml(text: str, kind: str) -> Any:
 
 
 def _quote_toml(line: re.Match[str]) -> str:
-    """Quote bare keys and values, so that `σ₁ = 0,8` reaches the same reader as it does from the command line."""
-    key, value = unquote(line[1]), line[2].strip()
-    quoted = (
-        value
-        if value.startswith(("[", "{", '"', "'")) or "#" in line[0]
-        else json.dumps(value, ensure_ascii=False)
-    )
-    return f"{json.dumps(key, ensure_ascii=False)} = {line[2] if quoted == value else quoted}"
+    """Quote bare keys and values, so that `σ₁ = 0,8` is read as it is on the command line."""
+    key = unquote(line[1])
+    value = line[2].strip()
+    if not value.startswith(("[", "{", '"', "'")) and "#" not in line[0]:
+        value = json.dumps(value, ensure_ascii=False)
+    return f"{json.dumps(key, ensure_ascii=False)} = {value}"

@@ -21,11 +21,13 @@ def claim(
     own: bool = False,
     figure: Figure | None = None,
 ) -> Callable[..., None]:
-    """Decorate a function that yields checks and controls. It runs at once, unless this run is partial or changed.
+    """Decorate a function that yields checks and controls.
 
-    A claim that is reproduced must reject a control. Any other must return its finding: one sentence on what is true.
+    It runs at once, unless this run is partial or changed. A claim that is reproduced must reject a
+    control. Any other must return its finding: one sentence on what is true.
 
-    :param impact: what a failure would touch: a "conclusion", a "proof", or only the print, as a "misprint".
+    :param impact: what a failure would touch: a "conclusion", a "proof", or only the print, as a
+        "misprint".
     :param own: the statement is the book's, not a paper's.
     :param figure: the figure that shows the finding.
     """
@@ -44,11 +46,16 @@ def claim(
         results = list(run())
         controls = [result for result in results if isinstance(result, Control)]
         made = Claim(
-            f"{session.request.chapter.name}/{name}", where, " ".join(statement.split()),
-            tuple(result for result in results if isinstance(result, Check)), impact, own,
-            findings[0] and " ".join(findings[0].split()), tuple(dict.fromkeys(c.error for c in controls)),
+            f"{session.request.chapter.name}/{name}",
+            where,
+            " ".join(statement.split()),
+            tuple(result for result in results if isinstance(result, Check)),
+            impact,
+            own,
+            findings[0] and " ".join(findings[0].split()),
+            tuple(dict.fromkeys(c.error for c in controls)),
             figure.name if figure else None,
-        )  # fmt: skip
+        )
         _audit(made, controls)
         report(made)
 
@@ -59,13 +66,14 @@ def _audit(made: Claim, controls: list[Control]) -> None:
     for control in controls:
         if control.check.holds is not False:
             raise InputError(
-                f"{made.id} does not reject the planted error {control.error!r}, so it proves nothing. Sharpen it.\n"
-                + _evidence(control.check)
+                f"{made.id} does not reject the planted error {control.error!r}, "
+                f"so it proves nothing. Sharpen it.\n{_evidence(control.check)}"
             )
     evidence = "\n".join(map(_evidence, made.checks))
     if made.verdict == "reproduced" and not controls:
         raise InputError(
-            f"{made.id} is reproduced, but met no planted error. Yield control('a wrong sign', check)."
+            f"{made.id} is reproduced, but met no planted error. "
+            "Yield control('a wrong sign', check)."
         )
     if (made.verdict == "reproduced") == bool(made.finding):
         fix = "Remove its finding." if made.finding else "Return one sentence on what is true."
@@ -75,7 +83,8 @@ def _audit(made: Claim, controls: list[Control]) -> None:
 def report(made: Claim) -> None:
     current().claims[made.id] = made
     lines = [
-        f"**{made.verdict.capitalize()}** · `{made.id.split('/')[1]}` · {_place(made)}. {made.statement}",
+        f"**{made.verdict.capitalize()}** · `{made.id.split('/')[1]}` · "
+        f"{_place(made)}. {made.statement}",
         "",
     ]
     lines += map(_evidence, made.checks)
@@ -97,7 +106,8 @@ def _evidence(check: Check) -> str:
     )
     tolerance = f"tolerance {check.tolerance}" if check.tolerance[0].isdigit() else check.tolerance
     numbers = "" if stated == "equal" else f" Stated {stated}, found {found} ({tolerance})."
-    return f"- {'Our repair: ' if check.of_repair else ''}{check.what}.{numbers} *{outcome}: {check.route}.*"
+    whose = "Our repair: " if check.of_repair else ""
+    return f"- {whose}{check.what}.{numbers} *{outcome}: {check.route}.*"
 
 
 def summary() -> str:
@@ -115,7 +125,7 @@ def summary() -> str:
 
 
 def verdict_table() -> None:
-    """Show all the verdicts of the chapter. The table may stand above the checks: `save` fills it in."""
+    """Show the chapter's verdicts. The table may stand above the checks: `save` fills it in."""
     key = f"{current().request.chapter.name}-verdicts"
     if shell():
         show(
@@ -139,7 +149,9 @@ def _labels(text: str) -> list[str]:
 def coverage(
     numbered: str, checked: dict[str, str], definitions: str, unchecked: dict[str, str]
 ) -> None:
-    """Account for every equation and theorem of a paper. Labels are written as in "(1), (4)-(9), Theorem 2.1".
+    """Account for every equation and theorem of a paper.
+
+    Labels are written as in "(1), (4)-(9), Theorem 2.1".
 
     :param numbered: all that the paper numbers.
     :param checked: for each claim, the labels that it checks.
@@ -156,10 +168,12 @@ def coverage(
     ]
     rows += [(definitions, "definitions")] * bool(definitions)
     rows += [(labels, f"not checked: {reason}") for labels, reason in unchecked.items()]
-    order, accounted = _labels(numbered), {label for labels, _ in rows for label in _labels(labels)}
+    order = _labels(numbered)
+    accounted = {label for labels, _ in rows for label in _labels(labels)}
     if odd := sorted(accounted ^ set(order)):
         raise InputError(
-            f"{', '.join(odd)}: each label must be both numbered and accounted for. Add or remove these."
+            f"{', '.join(odd)}: each label must be both numbered and accounted for. "
+            "Add or remove these."
         )
     rows.sort(key=lambda row: order.index(_labels(row[0])[0]))
     say(

@@ -1,1 +1,1 @@
-"""What only notebooks downloaded from the first release need. It is frozen, and nothing new imports it."""
+"""What only notebooks of earlier releases need. It is frozen, and nothing new imports it."""

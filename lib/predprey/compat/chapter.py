@@ -1,6 +1,5 @@
 """The `Chapter` of the first release's notebooks, on top of `predprey.book`."""
 
-import re
 import sys
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -8,29 +7,15 @@ from typing import Any
 import numpy as np
 
 from predprey import plot
-from predprey.book import session, verdicts
+from predprey.book import verdicts
 from predprey.book.figures import Figure
-from predprey.book.prose import say, table  # noqa: F401  (the notebooks import both from here)
+from predprey.book.prose import say, table, unattended  # noqa: F401  (notebooks import `table`)
 from predprey.book.request import CONTROLS, Request
 from predprey.book.rerun import Listener
+from predprey.book.session import Session, start
 from predprey.claims import Check, Claim
 from predprey.compat.settings import FigureSpec, Settings, chapter_spec, published
 from predprey.simulation import simulate
-
-
-class _Listener(Listener):
-    """A saved parameter file sets `chapter`, which in these notebooks is the `Chapter` itself."""
-
-    def __call__(self, lines: list[str]) -> list[str]:
-        if lines[:1] != ["# Parameters\n"]:
-            return lines
-        lines = super().__call__(
-            [re.sub(r'^chapter = (?=".*"$)', "CHAPTER = ", line) for line in lines]
-        )
-        self.injected = "".join(lines)
-        return lines
-
-    injected = ""
 
 
 class _Figure(Figure):
@@ -41,26 +26,23 @@ class _Figure(Figure):
     panels: tuple[int, ...]
 
     def draw(self, values: dict[str, Any]) -> tuple[Any, str, dict[str, Any]]:
-        settings, (canvas, axes) = (
-            Settings(self.chapter.spec, self.spec, values),
-            plot.panels(*self.panels),
-        )
+        settings = Settings(self.chapter.spec, self.spec, values)
+        canvas, axes = plot.panels(*self.panels)
         finding = self.drawing(settings, *axes)
         return canvas, " ".join([finding or "", *settings.remarks]), settings.used()
 
-    def _possible_sweep(
-        self, changes: dict[str, Any], remarks: list[str]
-    ) -> dict[str, tuple[Any, ...]]:
+    def _possible_sweep(self, values: dict[str, Any], remarks: list[str]) -> dict[str, Any]:
         return {}  # `Settings.models` sees to it
 
 
 class Chapter:
-    """Make one before the notebook's parameters cell, and call `configure` after that cell."""
+    """Make one before the notebook's parameters cell, and call `configure` after it."""
 
     def __init__(self, name: str) -> None:
-        self.name, self.spec = name, chapter_spec(name)
-        self._listener = _Listener(sys._getframe(1).f_globals, {})
-        self._session = session.start(Request(self.spec.outline()), holding=True)
+        self.name = name
+        self.spec = chapter_spec(name)
+        self._listener = Listener(sys._getframe(1).f_globals, {})
+        self._session = start(Session(Request(self.spec.outline()), unattended()))
 
     request = property(lambda self: self._session.request)
     files = property(lambda self: self._session.files)
@@ -69,10 +51,10 @@ class Chapter:
     def configure(self, namespace: dict[str, Any]) -> None:
         """Read and check the parameters, given the notebook's `globals()`."""
         declared = [(name, namespace[name]) for name in (*self.spec.defaults, *CONTROLS)]
-        injected = self._listener.stop([self._listener.injected])
-        self._session = session.start(
-            Request.read(self.spec.outline(), declared, injected), holding=True
-        )
+        self._listener.stop()
+        injected = [(name, namespace[name]) for name in self._listener.injected]
+        request = Request.read(self.spec.outline(), declared, injected)
+        self._session = start(Session(request, unattended()))
 
     def published(self, figure: str = "fig01") -> Settings:
         return published(self.name, figure)
@@ -88,13 +70,15 @@ class Chapter:
         alt: str,
         panels: tuple[int, ...] = (2,),
     ) -> None:
-        """Call `drawing(settings, *axes)`. A figure of the reader's own gets the chapter's values."""
+        """Call `drawing(settings, *axes)`. A reader's own figure gets the chapter's values."""
         spec = self.spec.figures.get(name) or FigureSpec(
             name, name, self.spec.defaults, frozenset(self.spec.defaults), {}
         )
-        values = spec.values | {swept: tuple(levels) for swept, levels in spec.sweep.items()}
-        figure = _Figure(name, spec.title, drawing, values, " ".join(spec.chosen), caption)
-        figure.chapter, figure.spec, figure.panels, figure.alt = self, spec, panels, alt
+        figure = _Figure(name, spec.title, drawing, spec.with_sweep, " ".join(spec.chosen), caption)
+        figure.chapter = self
+        figure.spec = spec
+        figure.panels = panels
+        figure.alt = alt
         figure.run()
 
     def explorer(self) -> None:

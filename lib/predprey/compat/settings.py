@@ -1,4 +1,4 @@
-"""The values of the first release's figures. Its notebooks do not hold them, so they are kept in `chapters/*.yml`."""
+"""The values of the first release's figures, from `chapters/*.yml`. Its notebooks lack them."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 import predprey
+from predprey.book.defaults import names_of
 from predprey.book.outline import Outline, Sketch, figure_name  # noqa: F401
 from predprey.book.request import CONTROLS, FORMATS, Request  # noqa: F401
 from predprey.book.values import as_text as show  # noqa: F401
@@ -29,6 +30,10 @@ class FigureSpec:
     chosen: frozenset[str]  # the names whose values no paper gives
     sweep: dict[str, list[Any]]
 
+    @property
+    def with_sweep(self) -> dict[str, Any]:
+        return self.values | {name: tuple(levels) for name, levels in self.sweep.items()}
+
 
 @dataclass(frozen=True)
 class ChapterSpec:
@@ -39,20 +44,13 @@ class ChapterSpec:
 
     @property
     def model_names(self) -> list[str]:
-        known = [*self.model.symbols(), "generator", "noise_scaling"] if self.model else []
-        return [name for name in self.defaults if name in known]
+        return [name for name in self.defaults if name in names_of(self.model)]
 
     def outline(self) -> Outline:
         kinds = {"noise_scaling": "(text)"} | dict.fromkeys(
             ("sigma1", "sigma2", "noise"), "(not negative)"
         )
-        figures = {
-            name: Sketch(
-                spec.title,
-                spec.values | {swept: tuple(levels) for swept, levels in spec.sweep.items()},
-            )
-            for name, spec in self.figures.items()
-        }
+        figures = {name: Sketch(spec.title, spec.with_sweep) for name, spec in self.figures.items()}
         return Outline(
             self.name,
             self.model,
@@ -97,7 +95,7 @@ def _read(name: str, value: Any) -> Any:
 
 
 class Settings:
-    """The values for one figure, as attributes. It remembers which were read, so a caption lists just those."""
+    """The values for one figure, as attributes. A caption lists just those that were read."""
 
     def __init__(
         self,
@@ -105,10 +103,8 @@ class Settings:
         figure: str | FigureSpec,
         overrides: dict[str, Any] | None = None,
     ) -> None:
-        self._chapter, self._figure = (
-            chapter,
-            chapter.figures[figure] if isinstance(figure, str) else figure,
-        )
+        self._chapter = chapter
+        self._figure = chapter.figures[figure] if isinstance(figure, str) else figure
         self.sweep = self._figure.sweep
         self.overrides = {
             name: value for name, value in (overrides or {}).items() if name not in self.sweep
@@ -135,8 +131,9 @@ class Settings:
 
     @property
     def models(self) -> list[Any]:
-        """One model for each swept value. Values that the other parameters rule out are left out, with a remark."""
-        found, refusal = [], ""
+        """One model for each swept value. One that the other values rule out leaves a remark."""
+        found = []
+        refusal = ""
         for levels in zip(*self.sweep.values(), strict=True):
             try:
                 found.append(self.model_with(**dict(zip(self.sweep, levels, strict=True))))

@@ -16,7 +16,7 @@ from predprey.book.values import (
 )
 from predprey.errors import InputError
 from predprey.publish import publishing, runner, site
-from predprey.system.files import require_writable
+from predprey.system.files import protect_inputs, require_writable
 
 
 def _report(line: str) -> None:
@@ -60,47 +60,43 @@ def figures(options: argparse.Namespace) -> None:
         if name.strip().lower() == "chapter" and isinstance(value, str)
     ]
     chapters = list(dict.fromkeys(outline(name.lower().replace("-", "_")).name for name in named))
+    for chapter in chapters:
+        if (options.list or saved or typed or options.only) and not outline(chapter).figures:
+            raise InputError(
+                f"The figures and parameters of {chapter} are not known yet. "
+                f"Run `predprey figures {chapter} --publish` first."
+            )
     if options.list:
         print("\n".join(map(_listing, chapters or notebooks.chapters())))
         return
     if not chapters:
-        wanted = {
-            figure_name(word.strip().lower())
-            for text in options.only or []
-            for word in text.split(",")
-        }
+        words = ",".join(options.only or []).lower().replace(",", " ").split()
         chapters = [
             name
             for name in notebooks.chapters()
-            if _knows(name, saved + typed) and wanted <= set(outline(name).figures)
+            if _knows(name, saved + typed)
+            and outline(name).figures.keys() >= set(map(figure_name, words))
         ]
-    flags: Pairs = [("only", options.only), ("formats", options.format), ("out", options.out)]
+    flags = {"only": options.only, "formats": options.format, "out": options.out}
     requests = [
-        Request.read(chapter, saved, typed, flags) for chapter in chapters or notebooks.chapters()
+        Request.read(chapter, saved, typed, flags.items())
+        for chapter in chapters or notebooks.chapters()
     ]
+    source = notebooks.source_folder()
     if options.publish:
-        if (
-            saved
-            or typed
-            or any(value for _, value in flags)
-            or not (notebooks.source_folder() / "pyproject.toml").exists()
-        ):
+        if saved or typed or any(flags.values()) or not (source / "pyproject.toml").exists():
             raise InputError(
-                "--publish renews a checkout at the published values. Use it there, with no other option."
+                "--publish renews a checkout at the published values. Use it there, with no other "
+                "option."
             )
-        publishing.store(
-            runner.execute(requests, _report, solutions=True), notebooks.source_folder()
-        )
+        publishing.store(runner.execute(requests, _report, solutions=True), source)
         return
     for request in requests:
-        require_writable(request.out / request.chapter.name)
-        used = {
-            name for figure in request.figures for name in request.chapter.figures[figure].values
-        }
-        if idle := sorted(request.overrides.keys() - used - {"seed"}):
-            _report(
-                f"No figure of {request.chapter.name} that is drawn here uses {', '.join(idle)}."
-            )
+        notebook = f"{request.chapter.name}.ipynb"
+        written = [notebook, "parameters.json", "claims.json", *request.outdated_files()]
+        inputs = filter(None, [source / "book" / notebook, options.params])
+        protect_inputs(inputs, [request.folder / name for name in written])
+        require_writable(request.folder)
     outcomes = runner.execute(requests, _report)
     runner.deliver(outcomes, requests[0].out)
     _report(f"The results are in {requests[0].out}")

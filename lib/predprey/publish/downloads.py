@@ -46,7 +46,9 @@ def wheel(root: Path) -> bytes:
         inside = path.relative_to(package)
         if path.is_file() and {"__pycache__", "_source"}.isdisjoint(inside.parts):
             files[f"predprey/{inside.as_posix()}"] = path.read_bytes()
-    for path in sorted([*root.glob("_*.yml"), *root.glob("book/*.md")]):
+    for path in sorted(
+        [*root.glob("_*.yml"), *root.glob("book/*.md"), *root.glob("book/outlines/*")]
+    ):
         files[f"predprey/_source/{path.relative_to(root).as_posix()}"] = path.read_bytes()
     for chapter in notebooks.chapters(root):
         # Every use of these runs them afresh.

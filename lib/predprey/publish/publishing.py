@@ -1,4 +1,4 @@
-"""Store executed notebooks and their figures in a checkout, leaving alone what only another CPU's rounding changed."""
+"""Store executed notebooks and figures in a checkout, but for what only rounding has changed."""
 
 import base64
 import io
@@ -9,6 +9,7 @@ import numpy as np
 
 from predprey.book import notebooks
 from predprey.book.figures import REDRAWN
+from predprey.book.outline import RECORD
 from predprey.publish.runner import Outcome
 from predprey.system.files import write_together
 
@@ -16,7 +17,7 @@ STRAY_PIXELS = 12  # one changed subscript is about a hundred
 
 
 def same_numbers(fresh: bytes, stored: bytes) -> bool:
-    """Whether two figures' CSV files agree, within what different CPUs and libraries can change."""
+    """Whether two figures' CSV files agree, within what CPUs and libraries can change."""
     import pandas as pd
 
     try:
@@ -28,7 +29,7 @@ def same_numbers(fresh: bytes, stored: bytes) -> bool:
 
 
 def same_picture(fresh: bytes, stored: bytes) -> bool:
-    """Whether two PNG files differ by no more than rounding can cause: a shade, or a few pixels of an edge."""
+    """Whether two PNG files differ only as rounding can cause: by a shade, or a few pixels."""
     from matplotlib.image import imread
 
     try:
@@ -59,6 +60,8 @@ def store(outcomes: list[Outcome], root: Path) -> None:
             for name, fresh in outcome.files.items()
             if REDRAWN not in name
         }
+        if RECORD in files:
+            write_together(root / "book" / "outlines", {f"{chapter}.json": files.pop(RECORD)})
         replace(outcome, files=files).deliver(root / "figures")
         notebook = notebooks.for_storage(outcome.notebook)
         for _, output, marks in notebooks.marked_outputs(notebook):

@@ -1,9 +1,11 @@
-"""Execute notebooks through papermill, away from the output folder, and deliver their files once all have passed."""
+"""Execute notebooks through papermill, and deliver their files once all have passed."""
 
+import json
 import logging
 import os
 import re
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -11,15 +13,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from predprey.book import notebooks
+from predprey.book.figures import REDRAWN
 from predprey.book.notebooks import NotebookNode
 from predprey.book.request import Request
 from predprey.errors import InputError
 from predprey.publish import standby
 from predprey.system.files import write_together
 from predprey.system.resources import available_cores
+
+MAX_SOCKET_FOLDER = 90  # a socket's path is limited to about 100 bytes
 
 
 @dataclass(frozen=True)
@@ -38,34 +41,37 @@ def deliver(outcomes: list[Outcome], out: Path) -> None:
     files: dict[str, bytes] = {}
     outdated: list[str] = []
     for outcome in outcomes:
-        chapter = outcome.request.chapter.name
+        request = outcome.request
+        chapter = request.chapter.name
         made = outcome.files | {f"{chapter}.ipynb": notebooks.to_bytes(outcome.notebook)}
+        # The notebook ran elsewhere, and could not see which earlier figures will stay.
+        staying = {path.name for path in (out / chapter).glob("*.csv")}
+        if staying := staying.difference(request.outdated_files(), made):
+            missed = json.loads(made["parameters.json"]).get("cannot_repeat", [])
+            repeatable = {Path(name).stem for name in made}.difference(missed)
+            made["parameters.json"] = request.parameter_file([*staying, *made], repeatable)
         files |= {f"{chapter}/{name}": content for name, content in made.items()}
-        outdated += [f"{chapter}/{name}" for name in outcome.request.outdated_files()]
+        outdated += [f"{chapter}/{name}" for name in request.outdated_files()]
     write_together(out, files, outdated)
 
 
-def _prepared(request: Request, solutions: bool) -> NotebookNode:
-    """The notebook without the cells that this run has no use for, and with those that a new chapter may lack."""
-    idle = ["solution", "starter"] * (not solutions) + ["check"] * (not request.checks_claims)
+def _prepared(request: Request, publishing: bool) -> NotebookNode:
+    """The notebook with the request as its first cell, and no cell that the run has no use for."""
+    idle = ["solution", "starter"] * (not publishing) + ["check"] * (not request.checks_claims)
     notebook = notebooks.without(notebooks.cleared(notebooks.read(request.chapter.name)), *idle)
-    if (request.overrides or request.only or request.formats) and (
-        request.chapter.undescribed() or not request.chapter.meanings
-    ):
-        if not any(notebooks.has_tag(cell, "parameters") for cell in notebook.cells):
-            notebook.cells.insert(0, notebooks.code_cell("", "parameters", "parameters"))
-        cell = next(cell for cell in notebook.cells if notebooks.has_tag(cell, "parameters"))
-        cell.source += (
-            f"\nfrom predprey.book import describe\n\ndescribe(**{request.chapter.names!r})"
-        )
+    # The seed that all figures share is worth a record, but only one that was set is an order.
+    values = request.parameters() | {"seed": request.overrides.get("seed"), "out": "output"}
+    order = f"from predprey.book.session import by_command\n\nby_command({values!r}, {publishing})"
+    notebook.cells.insert(0, notebooks.code_cell(order, "command"))
     if not any(cell.cell_type == "code" and "save()" in cell.source for cell in notebook.cells):
-        notebook.cells.append(
-            notebooks.code_cell("from predprey.book import save\n\nsave()", "save", "remove-cell")
-        )
+        save = "from predprey.book import save\n\nsave()"
+        notebook.cells.append(notebooks.code_cell(save, "remove-cell"))
+    notebook.cells.append(notebooks.code_cell("%reset -f", "reset"))  # for the kernel's next one
     return notebook
 
 
 def _kernel_manager(folder: str) -> Any:
+    """A manager whose kernel works in `folder`."""
     from jupyter_client.kernelspec import KernelSpecManager
     from jupyter_client.manager import AsyncKernelManager
     from jupyter_client.provisioning import LocalProvisioner
@@ -80,49 +86,47 @@ def _kernel_manager(folder: str) -> Any:
         kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[])
     )
     manager.provisioner = FromStandby(kernel_spec=manager.kernel_spec, parent=manager)
-    if (
-        os.name == "posix" and len(folder.encode()) < 90
-    ):  # a socket's path is limited to about 100 bytes
-        manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
+    if os.name == "posix" and len(folder.encode()) < MAX_SOCKET_FOLDER:
+        manager.transport = "ipc"
+        manager.ip = str(Path(folder, f"k{threading.get_native_id()}"))
     return manager
 
 
-def _execute(request: Request, solutions: bool) -> Outcome:
+def _execute(request: Request, publishing: bool, folder: str, managers: dict[int, Any]) -> Outcome:
+    """Run one notebook in this thread's kernel. A new one would spend seconds on imports."""
     import papermill
     from nbclient.exceptions import DeadKernelError
 
-    name, began = request.chapter.name, time.perf_counter()
-    with tempfile.TemporaryDirectory(prefix="predprey-", ignore_cleanup_errors=True) as folder:
-        source = Path(folder, f"{name}.ipynb")
-        source.write_bytes(notebooks.to_bytes(_prepared(request, solutions)))
-        manager = _kernel_manager(folder)
-        options: dict[str, Any] = {"km": manager, "progress_bar": False}
-        try:
-            executed = papermill.execute_notebook(
-                source, None, request.parameters() | {"out": "output"}, **options
-            )
-        except papermill.PapermillExecutionError as error:
-            raise InputError(
-                f"The notebook {name} stopped in cell {error.exec_count}. {error.ename}: {error.evalue}"
-            ) from None
-        except RuntimeError as error:
-            if not isinstance(error, DeadKernelError) and "Kernel d" not in str(
-                error
-            ):  # died, or didn't respond
-                raise
-            raise InputError(
-                f"The Python process that ran {name} died. It may have run out of memory: close other programs, or run"
-                " one chapter at a time. Earlier output is unchanged."
-            ) from None
-        finally:
-            _stop(getattr(manager.provisioner, "pid", None))
-        executed.metadata.pop("papermill", None)
-        if not Path(folder, "output", name).is_dir():
-            raise InputError(
-                f"The notebook {name} saved nothing. Call book.begin({name!r}) after its imports."
-            )
-        files = {file.name: file.read_bytes() for file in Path(folder, "output", name).iterdir()}
-    return Outcome(request, executed, files, time.perf_counter() - began)
+    name = request.chapter.name
+    began = time.perf_counter()
+    source = Path(folder, f"{name}.ipynb")
+    source.write_bytes(notebooks.to_bytes(_prepared(request, publishing)))
+    manager = managers.setdefault(threading.get_ident(), _kernel_manager(folder))
+    try:
+        executed = papermill.execute_notebook(source, None, km=manager, progress_bar=False)
+    except papermill.PapermillExecutionError as error:
+        opening = error.source.strip().partition("\n")[0]
+        raise InputError(
+            f"The notebook {name} stopped in the cell that begins {opening!r}. "
+            f"{error.ename}: {error.evalue}"
+        ) from None
+    except RuntimeError as error:
+        # "Kernel died", or "Kernel didn't respond"
+        if not isinstance(error, DeadKernelError) and "Kernel d" not in str(error):
+            raise
+        raise InputError(
+            f"The Python process that ran {name} died. It may have run out of memory: close "
+            "other programs, or run one chapter at a time. Earlier output is unchanged."
+        ) from None
+    executed.metadata.pop("papermill", None)
+    files = {file.name: file.read_bytes() for file in Path(folder, "output", name).glob("*")}
+    if not files:
+        raise InputError(
+            f"The notebook {name} saved nothing. Call book.begin({name!r}) after its imports."
+        )
+    return Outcome(
+        request, notebooks.without(executed, "reset"), files, time.perf_counter() - began
+    )
 
 
 def _remarks(notebook: NotebookNode) -> list[str]:
@@ -137,16 +141,11 @@ def _remarks(notebook: NotebookNode) -> list[str]:
     return list(dict.fromkeys(said + re.findall(r"Warning: .*", errors)))
 
 
-def _stop(pid: int | None) -> None:
-    for child in psutil.Process().children():
-        if child.pid == pid:
-            child.kill()
-
-
 def _as_they_end(
     futures: list[Future[Outcome]], report: Callable[[str], None], advice: str
 ) -> Iterator[Future[Outcome]]:
-    pending, began = set(futures), time.perf_counter()
+    pending = set(futures)
+    began = time.perf_counter()
     while pending:
         ended, pending = wait(pending, timeout=20, return_when=FIRST_COMPLETED)
         if not ended:
@@ -157,29 +156,37 @@ def _as_they_end(
 def execute(
     requests: list[Request], report: Callable[[str], None], solutions: bool = False
 ) -> list[Outcome]:
-    """Run the notebooks side by side, and report on each as it ends."""
+    """Run the notebooks side by side, and report on each as it ends.
+
+    A run with `solutions` is one to publish: it takes the cells as they are, and records them.
+    """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     report(f"Running {', '.join(request.chapter.name for request in requests)} ...")
     pool = ThreadPoolExecutor(min(available_cores(), 4))
-    futures = [pool.submit(_execute, request, solutions) for request in requests]
-    advice = (
-        " Fewer paths or a shorter horizon is quicker."
-        if any(request.changed for request in requests)
-        else ""
-    )
+    folder = tempfile.TemporaryDirectory(prefix="predprey-", ignore_cleanup_errors=True)
+    managers: dict[int, Any] = {}
+    futures = [pool.submit(_execute, one, solutions, folder.name, managers) for one in requests]
+    changed = any(request.changed for request in requests)
+    advice = " Fewer paths or a shorter horizon is quicker." if changed else ""
     try:
         for done, future in enumerate(_as_they_end(futures, report, advice), 1):
             outcome = future.result()
-            drawn = sum(f"{name}.png" in outcome.files for name in outcome.request.figures)
+            drawn = sum(name.endswith(".png") and REDRAWN not in name for name in outcome.files)
             report(
-                f"[{done}/{len(futures)}] {outcome.request.chapter.name}: {drawn} drawn in {outcome.seconds:.1f} s"
+                f"[{done}/{len(futures)}] {outcome.request.chapter.name}: "
+                f"{drawn} drawn in {outcome.seconds:.1f} s"
             )
             for remark in _remarks(outcome.notebook):
                 report(f"    {remark}")
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        while not all(future.done() for future in futures):
-            for child in psutil.Process().children():
-                _stop(child.pid)
+        while True:  # a thread may be just about to start its kernel
+            for manager in list(managers.values()):
+                if process := manager.provisioner.process:
+                    process.kill()
+                    process.wait()
+            if all(future.done() for future in futures):
+                break
             time.sleep(0.1)
+        folder.cleanup()
     return [future.result() for future in futures]

@@ -1,6 +1,7 @@
 """A Python process that does a notebook's slow imports, and then waits to become its kernel.
 
-The command starts one before its own imports, so that the two run side by side. Only the standard library is used here.
+The command starts one before its own imports, so that the two run side by side.
+Only the standard library is used here.
 """
 
 import gc
@@ -11,17 +12,16 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_waiting: list[subprocess.Popen[bytes]] = []
+Kernel = subprocess.Popen[bytes]
+_waiting: list[Kernel] = []
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _start() -> Kernel:
     environment = {
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+        "OPENBLAS_NUM_THREADS": "1",  # notebooks run side by side, and its idle threads spin
     }
-    environment["OPENBLAS_NUM_THREADS"] = (
-        "1"  # notebooks run side by side, and its idle threads spin
-    )
     if os.name == "posix":
         environment["JPY_PARENT_PID"] = str(os.getpid())  # the kernel ends if we are killed
     command = [sys.executable, "-P", "-m", __name__]
@@ -41,8 +41,8 @@ def head_start() -> Iterator[None]:
                 unused.kill()
 
 
-def kernel(connection_file: str, folder: str) -> subprocess.Popen[bytes]:
-    """A kernel that works in `folder`. It is this very interpreter, which is sure to have the library."""
+def kernel(connection_file: str, folder: str) -> Kernel:
+    """A kernel that works in `folder`. It is this interpreter, so it has the library."""
     try:
         process = _waiting.pop()
     except IndexError:
@@ -55,10 +55,9 @@ def kernel(connection_file: str, folder: str) -> subprocess.Popen[bytes]:
 
 def _serve() -> None:
     gc.disable()  # imports make many objects and little garbage
-    import matplotlib.pyplot  # noqa: F401
     from ipykernel import kernelapp
 
-    import predprey.book.figures  # noqa: F401
+    import predprey.book.canvas  # noqa: F401
 
     gc.freeze()
     gc.set_threshold(50_000)  # SymPy and Matplotlib spend a twentieth of their time on the default
