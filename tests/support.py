@@ -54,9 +54,8 @@ def snapshot(folder):
 
 def published(chapter, figure):
     """The model at the values in one figure's cell."""
+    from predprey.book.defaults import build
     from predprey.book.outline import outline
 
     found = outline(chapter)
-    return found.model(
-        **{name: value for name, value in found.figures[figure].values.items() if name in found.model_names}
-    )
+    return build(found.model, found.figures[figure].values)

@@ -14,7 +14,7 @@ from PIL import Image
 from support import ROOT
 
 from predprey.book import notebooks
-from predprey.book.outline import outline
+from predprey.book.outline import RECORD, outline
 from predprey.book.request import Request
 from predprey.publish import runner
 from predprey.publish.publishing import store
@@ -39,6 +39,8 @@ def test_a_fresh_run_gives_the_committed_numbers_pictures_and_verdicts(chapter, 
     (outcome,) = runner.execute([Request.read(chapter)], print, solutions=True)
     outcome.deliver(tmp_path)
     assert_same_chapter(tmp_path / chapter, chapter)
+    recorded = ROOT / "book" / "outlines" / f"{chapter}.json"
+    assert json.loads(outcome.files[RECORD]) == json.loads(recorded.read_bytes()), "publish the chapter again"
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
@@ -72,7 +74,7 @@ def test_publishing_keeps_a_figure_that_differs_by_rounding_alone(tmp_path, shad
         {"fig01.png": picture(shade), "fig01.csv": f"x,y\n1,{number}\n".encode()},
     ]
     notebook = notebooks.read("comparison")
-    notebook.cells = [cell for cell in notebook.cells if cell.source.startswith("@figure(1,")]
+    notebook.cells = [cell for cell in notebook.cells if re.match(r"@figure\(\s*1,", cell.source)]
     for files in versions:
         store([runner.Outcome(Request.read("comparison"), notebook, files, 0.0)], tmp_path)
     expected = versions[0 if kept else 1]

@@ -1,6 +1,8 @@
 """`@figure`, as a reader's own script uses it."""
 
+import inspect
 import io
+import json
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LOTKA
+from support import LOTKA, WEAK
 
 import predprey as pp
 from predprey import book, plot
@@ -28,7 +30,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def rerun(model=None, **overrides):
-    session.start(Request(Outline("mine", model), overrides), holding=False)
+    session.start(session.Session(Request(Outline("mine", model), overrides)))
 
 
 def line(slope=2, labels=("prey", "predator"), blank=False):
@@ -111,6 +113,118 @@ def test_an_edited_copy_of_a_cell_is_drawn_as_a_change(folder, capsys):
     edited(noise=0.1)
     assert seen == [(12, None)] * 2 and edited.values["growth"] == 1
     assert "growth = 12 (was 1)" in capsys.readouterr().out
+    assert cannot_repeat(folder.parent / "primer") == ["fig02", "fig02_redrawn"]
+
+
+def cannot_repeat(folder):
+    return json.loads((folder / "parameters.json").read_bytes()).get("cannot_repeat")
+
+
+def test_only_the_books_own_cell_speaks_for_the_paper(folder, capsys):
+    def drawing(a1=1, b=1):
+        plt.subplots()
+
+    def another(a1=2, b=1):
+        plt.subplots()
+
+    def caption(name, title, function):
+        figure(name, title, function, numbered=3, chosen="")
+        return capsys.readouterr().out
+
+    assert "**The paper's Fig. 3. Law.**" in caption(3, "Law", drawing)
+    published = session.current().request.chapter
+    session.start(session.Session(Request(Outline("mine")), published=published))
+    assert "*From the paper:* a₁ = 1, b = 1." in (said := caption(3, "Law", drawing)) and "differs" not in said
+    assert cannot_repeat(folder) is None
+    assert "*From the paper:* b = 1. *Yours:* a₁ = 2." in caption(3, "Law", another)
+    assert "paper" not in caption(12, "My copy", another)
+    assert "This cell differs from the book's" in caption(3, "Law", lambda a1=1, b=1: plt.plot([a1, b]))
+    assert cannot_repeat(folder) == ["fig03", "fig12"]
+
+
+@pytest.mark.parametrize(
+    ("name", "numbered", "heading"),
+    [("crash", "L4", "**Figure L4. Title.**"), (2, None, "**Figure 2. Title.**"), ("a", None, "**Figure. Title.**")],
+)
+def test_a_caption_begins_with_the_figures_number(folder, capsys, name, numbered, heading):
+    figure(name, "Title", line, numbered=numbered)
+    assert f"\n{heading} A straight line." in capsys.readouterr().out
+
+
+def test_a_default_may_be_a_model_or_a_start(folder):
+    seen = []
+
+    def drawing(model=LOTKA, start=(1, 2), D2=(0.02, 0.03)):
+        seen.append((model, start, D2))
+        plt.subplots()
+
+    rerun(D1=0.05, D2=1, y0=4)
+    drawn = figure(1, "Title")(drawing)
+    assert drawn.values == LOTKA.arguments() | {"x0": 1, "y0": 2, "D2": (0.02, 0.03)}
+    drawn(s=0.2, x0=3, D2=0.01)
+    rerun()
+    figure(2, "Title", drawn, s=0.3, x0=7)(model=LOTKA.replace(b=2), start=[5, 6])
+    first = LOTKA.replace(D2=0.02)
+    assert seen == [
+        (first.replace(D1=0.05), (1, 4), (0.02, 0.03)),
+        (LOTKA.replace(s=0.2), (3, 2), (0.01,)),
+        (first.replace(s=0.3), (7, 2), (0.02, 0.03)),
+        (first.replace(b=2), (5, 6), (0.02, 0.03)),
+    ]
+    with pytest.raises(pp.InputError, match="Did you mean 'a1'"):
+        drawn(aa1=1)
+
+
+def test_a_tuple_of_models_is_a_sweep(folder):
+    seen = []
+    pair = (WEAK, WEAK.replace(b1=[0.5, 0.6]))
+
+    def drawing(models=pair):
+        seen.append(models)
+        plt.subplots()
+
+    rerun(b2=[0.1, 0.2], b1=9)
+    drawn = figure(1, "Title")(drawing)
+    rerun()
+    figure(2, "Title", drawn, b1=1, mu1=(0, 1))
+    assert drawn.values["b1"] == ([0.8, 0.82], [0.5, 0.6]) and tuple(drawn.models()) == pair
+    assert seen[0] == tuple(model.replace(b2=[0.1, 0.2]) for model in pair)
+    assert seen[1] == tuple(WEAK.replace(b1=1, mu1=level) for level in (0, 1))
+    with pytest.raises(pp.InputError, match="as a tuple"):
+        figure(3, "Title", lambda one=WEAK, other=WEAK: None)
+
+
+def test_a_call_gives_matplotlibs_figure_and_leaves_it_current(folder):
+    drawn = figure(1, "Title", line)
+    canvas = drawn(slope=3)
+    plt.savefig(folder / "after.png")
+    assert canvas is plt.gcf()
+    assert plt.imread(folder / "after.png").std() == pytest.approx(
+        plt.imread(folder / "fig01_redrawn.png").std(), rel=0.01
+    )
+    # ipywidgets.interact needs a name, and would try to make a slider of every default
+    assert drawn.__name__ == "line"
+    assert [option.kind.name for option in inspect.signature(drawn).parameters.values()] == ["VAR_KEYWORD"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_savefig_and_tight_layout_in_the_cell_keep_the_legend(folder):
+    def with_habits():
+        line()
+        plt.tight_layout()
+        plt.savefig(folder.parents[1] / "inside.svg")
+
+    canvas = figure(1, "Title", with_habits)()
+    assert "<!-- predator -->" in (folder.parents[1] / "inside.svg").read_text("utf-8")
+    assert [ax.get_title("left") for ax in canvas.axes] == ["(a) ", "(b) "]
+    assert all(ax.get_legend().get_window_extent().y0 >= 0 for ax in canvas.axes)
+
+
+def test_a_readers_settings_win_over_the_books_style(folder):
+    with plt.rc_context({"lines.linewidth": 4, "axes.facecolor": "red"}):
+        ax = figure(1, "Title", line)().axes[0]
+    assert (ax.lines[0].get_linewidth(), ax.get_facecolor()) == (4, (1, 0, 0, 1))
+    assert not ax.spines["top"].get_visible()
 
 
 def read_back(draw):
@@ -131,6 +245,7 @@ def read_back(draw):
         (lambda ax: ax.errorbar([1], [2], [0.5], capsize=2, label="a"), [("a", 1, 2, 0.5)]),
         (lambda ax: ax.fill_between([0], [1], [2], label="a"), [("a, lower", 0, 1), ("a, upper", 0, 2)]),
         (lambda ax: (ax.axhline(3, label="a"), ax.axvline(0)), [("a", 3)]),
+        (lambda ax: (ax.axvline(4, label="a"), ax.plot([0, 1], transform=ax.transAxes, label="b")), [("a", 4)]),
         (lambda ax: (ax.plot(1, 2), ax.plot(3, 4)), [("series 1", 1, 2), ("series 2", 3, 4)]),
         (lambda ax: ax.plot(1, 2, label="_quiet"), [("quiet", 1, 2)]),
         (lambda ax: ax.plot(1, 2, label="=1+1"), [("'=1+1", 1, 2)]),

@@ -35,11 +35,13 @@ def test_a_notebook_and_a_line_in_the_contents_make_a_chapter(tmp_path, monkeypa
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    assert "Harvest lowers the prey" in (listing := figures("--list")) and "effort = 0.2" in listing
+    figures("harvest", "--publish")
+    assert "A harvested path" in (listing := figures("harvest", "--list")) and "effort = 0.2" in listing
     figures("--set", "effort=0.4", "shift=-2")
-    assert "effort 0.4" in set(pd.read_csv(tmp_path / "output" / "harvest" / "fig01.csv").series)
-    assert pd.read_csv(tmp_path / "output" / "harvest" / "own.csv").y.item() == -2
-    figures("--publish")
+    output = tmp_path / "output" / "harvest"
+    assert "effort = 0.4 (was 0.2)" in (output / "harvest.ipynb").read_text("utf-8")
+    assert (output / "fig01.csv").read_bytes() != (tmp_path / "figures" / "harvest" / "fig01.csv").read_bytes()
+    assert pd.read_csv(output / "own.csv").y.item() == -2
     site.jupyter_book(tmp_path, "html")
     pages = tmp_path / "_build" / "html" / "book"
     assert 'href="../figures/harvest/fig01.csv"' in (pages / "harvest.html").read_text("utf-8")

@@ -1,4 +1,3 @@
-import ast
 import contextlib
 
 import matplotlib.pyplot as plt
@@ -9,7 +8,7 @@ from support import ROOT
 
 from predprey import InputError, plot
 from predprey.book import Figure, notebooks
-from predprey.book.outline import Computed, outline
+from predprey.book.outline import outline
 from predprey.book.request import CONTROLS, Request
 from predprey.book.values import read_assignments, read_parameter_file
 from predprey.cli import main
@@ -151,16 +150,17 @@ def test_the_listing_and_papermill_know_every_value(chapter, capsys):
     assert all(text in listing for text in (*found.meanings.values(), *found.figures))
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
-def test_a_figure_names_only_values_that_it_uses(chapter):
-    cells = notebooks.read(chapter).cells
-    drawings = [ast.parse(cell.source).body[0] for cell in cells if cell.source.startswith("@figure")]
-    assert drawings
-    for drawing in drawings:
-        used = {part.id for line in drawing.body for part in ast.walk(line) if isinstance(part, ast.Name)}
-        assert {argument.arg for argument in drawing.args.args} <= used, drawing.name
-    values = [value for sketch in outline(chapter).figures.values() for value in sketch.values.values()]
-    assert not any(isinstance(value, Computed) for value in values)
+def test_the_command_does_not_write_over_its_parameter_file(tmp_path, capsys):
+    saved = tmp_path / "primer" / "parameters.json"
+    saved.parent.mkdir()
+    saved.write_text('{"noise": 0.3}')
+    assert main(["figures", "primer", "--params", str(saved), "--out", str(tmp_path)]) == 2
+    assert "would replace the input" in capsys.readouterr().err and saved.read_text() == '{"noise": 0.3}'
+
+
+def test_a_saved_file_warns_of_what_it_cannot_repeat():
+    with pytest.warns(UserWarning, match="may not repeat fig01, mine"):
+        Request.read("primer", [("cannot_repeat", ["fig01", "mine"])])
 
 
 def other_value(name, value):
@@ -183,12 +183,12 @@ def test_every_parameter_changes_some_numbers(chapter, monkeypatch, tmp_path):
     plt.switch_backend("agg")
     for cell in notebooks.without(notebooks.read(chapter), "parameters", "solution", "check", "remove-cell").cells:
         exec(cell.source if cell.cell_type == "code" else "", namespace)
-    assert {figure.name: figure.values for figure in figures} == {
+    assert {figure.name: figure.values | figure.edits for figure in figures} == {
         name: sketch.values for name, sketch in outline(chapter).figures.items()
     }
 
     def numbers(figure, **changes):
-        canvas, _, _ = figure.draw(figure.values | changes)
+        canvas, _, _ = figure.draw(changes)
         plt.close(canvas)
         return plot.numbers(canvas.axes)
 

@@ -1,4 +1,4 @@
-"""Notebooks and parameter files of the first release. `released/` holds copies."""
+"""Notebooks and parameter files of earlier releases. `released/` holds copies."""
 
 import json
 import re
@@ -8,8 +8,10 @@ import pytest
 from support import ROOT, papermill, snapshot
 
 from predprey.book import notebooks
-from predprey.book.outline import outline
+from predprey.book.outline import RELEASED as RELEASED_OUTLINES
+from predprey.book.outline import outline, read_outline
 from predprey.book.settings import CHAPTERS, Request, chapter_spec
+from predprey.cli import main
 from predprey.publish.publishing import same_numbers
 
 RELEASED = ROOT / "tests" / "released"
@@ -40,12 +42,30 @@ def test_a_saved_file_drives_a_downloaded_notebook_and_todays_alike(tmp_path):
     assert then["fig01.csv"] == now["fig01.csv"] and json.loads(now["parameters.json"])["sigma1"] == 0.4
 
 
+def test_a_notebook_and_a_saved_file_of_the_second_release_give_its_numbers(tmp_path):
+    saved, expected = RELEASED / "parameters_0_2.json", (RELEASED / "own_model_0_2_fig01.csv").read_bytes()
+    done = papermill(RELEASED / "own_model_0_2.ipynb", tmp_path, "-f", saved)
+    assert done.returncode == 0, done.stderr
+    assert main(["figures", "--params", str(saved), "--out", str(tmp_path / "today")]) == 0
+    for folder in ("output", "today"):
+        rows = snapshot(tmp_path / folder)["fig01.csv"].splitlines(keepends=True)
+        assert same_numbers(b"".join(rows[::25]), expected)  # only every 25th row is stored
+    assert "This cell differs" not in (tmp_path / "out.ipynb").read_text("utf-8")
+
+
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_every_released_figure_and_parameter_is_still_there(chapter):
     released, today = chapter_spec(chapter), outline(chapter)
     assert released.figures.keys() <= today.figures.keys() and released.defaults.keys() <= today.meanings.keys()
     for figure, spec in released.figures.items():
         Request.read(chapter, [*spec.values.items(), ("only", figure)])
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_every_figure_and_parameter_of_the_second_release_is_still_there(chapter):
+    released, today = read_outline(chapter, RELEASED_OUTLINES), outline(chapter)
+    assert released.figures and released.figures.keys() <= today.figures.keys()
+    assert released.meanings.keys() <= today.meanings.keys()
 
 
 def test_every_released_claim_keeps_its_id():

@@ -8,39 +8,24 @@ import sys
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
+from jupyter_client.manager import run_kernel
+from matplotlib.image import imread
 from support import GOMPERTZ, ROOT, papermill, snapshot
 
 from predprey.book import notebooks
 from predprey.cli import main
 from predprey.errors import InputError
-from predprey.publish import site
+from predprey.publish import runner, site
 
 GOMPERTZ_BOOK = ROOT / "book" / "gompertz.ipynb"
 
 
 def test_all_routes_give_the_same_changed_figure(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert (
-        main(
-            [
-                "figures",
-                "gompertz",
-                "--only",
-                "5",
-                "--set",
-                "sigma1=0.8",
-                "rho=1e-1",
-                "--format",
-                "svg",
-                "--format",
-                "pdf",
-                "--out",
-                "mes résultats",
-            ]
-        )
-        == 0
-    )
+    words = "figures gompertz --only 5 --set sigma1=0.8 rho=1e-1 --format svg --format pdf --out"
+    assert main([*words.split(), "mes résultats"]) == 0
     folder = tmp_path / "mes résultats" / "gompertz"
     first = snapshot(folder)
     assert set(first) == {"fig05.png", "fig05.csv", "fig05.svg", "fig05.pdf", "gompertz.ipynb", "parameters.json"}
@@ -79,6 +64,68 @@ only = [1, "mine"]"""
     assert (drawn["mine"].y.tolist(), drawn["mine_redrawn"].y.tolist()) == ([3, 4], [3, 7])
 
 
+def test_a_live_notebook_shows_each_figure_once_and_writes_it_at_once(tmp_path):
+    cells = [
+        "from predprey.book import describe\ndescribe(top='', k='')\nk = 5",
+        "import os\nimport matplotlib.pyplot as plt\nimport predprey as pp\nfrom predprey import book\n"
+        "k, helper = pp.parameters('k helper')",
+        "book.begin('mine')",
+        "@book.figure(1, 'Mine')\ndef mine(top=1, k=2):\n    plt.plot([k, top])\n    if top == 1: plt.show()",
+        "mine(top=3)",
+        "kept = mine(top=4)\nplt.savefig('after.png')",
+        "kept",
+        "describe(top='', k='')\ntop = 6",
+        "again = book.figure(2, 'Again', mine)",
+    ]
+    pictures = []
+    with run_kernel(cwd=tmp_path) as client:
+        for cell in cells:
+            messages = []
+            reply = client.execute_interactive(cell, allow_stdin=True, output_hook=messages.append, timeout=120)
+            assert reply["content"]["status"] == "ok", reply
+            pictures.append(sum("image/png" in message["content"].get("data", {}) for message in messages))
+    assert pictures == [0, 0, 0, 1, 1, 1, 1, 0, 1]
+    drawn = {file.stem: pd.read_csv(file).y.tolist() for file in (tmp_path / "output" / "mine").glob("*.csv")}
+    assert drawn == {"fig01": [5, 1], "fig01_redrawn": [2, 4], "fig02": [2, 6]}
+    assert imread(tmp_path / "after.png").std() > 0
+
+
+def test_papermill_writes_nothing_if_a_later_cell_fails(tmp_path):
+    notebook = notebooks.read("own_model")
+    first = next(n for n, cell in enumerate(notebook.cells) if cell.source.startswith("@figure"))
+    notebook.cells[first + 1 :] = [nbformat.v4.new_code_cell("1 / 0")]
+    nbformat.write(notebook, tmp_path / "broken.ipynb")
+    assert "ZeroDivisionError" in papermill("broken.ipynb", tmp_path).stderr
+    assert not (tmp_path / "output").exists()
+
+
+def test_values_arrive_although_the_parameters_cell_lacks_its_tag(tmp_path, monkeypatch):
+    notebook = notebooks.without(notebooks.read("own_model"), "solution")
+    next(cell for cell in notebook.cells if notebooks.has_tag(cell, "parameters")).metadata.tags = []
+    nbformat.write(notebook, tmp_path / "untagged.ipynb")
+    assert papermill("untagged.ipynb", tmp_path, "-p", "K", "4", "-p", "horizon", "7").returncode == 0
+    assert pd.read_csv(tmp_path / "output" / "own_model" / "fig01.csv").x.max() == 7
+
+    monkeypatch.setattr(notebooks, "read", lambda _: notebook)
+    assert main(["figures", "own_model", "--only", "1", "--set", "horizon=5", "--out", str(tmp_path / "output")]) == 0
+    assert pd.read_csv(tmp_path / "output" / "own_model" / "fig01.csv").x.max() == 5
+    # The other figure stays from the first run, at other values.
+    assert json.loads(snapshot(tmp_path / "output")["parameters.json"])["cannot_repeat"] == ["fig02"]
+
+
+def test_an_interrupted_command_ends_only_its_own_kernels(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(runner, "_as_they_end", interrupt)
+    before = set(psutil.Process().children())
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as bystander:
+        assert main(["figures", "own_model", "--out", str(tmp_path)]) == 130
+        assert {child.pid for child in set(psutil.Process().children()) - before} == {bystander.pid}
+        bystander.communicate(b"\n")
+    assert bystander.returncode == 0
+
+
 def test_a_rerun_twelve_times_as_fast_is_still_right(tmp_path):
     values = ["a1=12", "b=12", "c=6", "f=6", "horizon=150", "paths=256"]
     assert main(["figures", "lotka_volterra", "--only", "energy_law", "--set", *values, "--out", str(tmp_path)]) == 0
@@ -91,22 +138,8 @@ def test_meaningless_figures_are_skipped_and_no_verdict_is_given(tmp_path, capsy
     (tmp_path / "gompertz").mkdir()
     for name in ("fig09.png", "my notes.txt"):
         (tmp_path / "gompertz" / name).touch()
-    assert (
-        main(
-            [
-                "figures",
-                "gompertz",
-                "--set",
-                "rho=0",
-                "paths=100",
-                "noise_scaling=k",
-                "horizon=10",
-                "--out",
-                str(tmp_path),
-            ]
-        )
-        == 0
-    )
+    values = ["rho=0", "paths=100", "noise_scaling=k", "horizon=10"]
+    assert main(["figures", "gompertz", "--set", *values, "--out", str(tmp_path)]) == 0
     report, files = capsys.readouterr().err, set(snapshot(tmp_path))
     assert "fig09 is skipped. There is no steady state" in report and "This figure sweeps noise_scaling" in report
     assert {"fig01.png", "fig08.png", "my notes.txt"} < files and not {"fig09.png", "claims.json"} & files
