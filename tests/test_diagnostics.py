@@ -3,15 +3,19 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, signal, stats
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg, optimize, signal, stats
 from support import assert_mean, python, snapshot
 from test_fit import HARE, LYNX, TRUTH, YEARS, series
 from test_tables import CLEAN
 
 import predprey as pp
+from predprey import plot
 from predprey.cli import main
-from predprey.fitting import diagnose, figures, fit_gompertz
-from predprey.fitting.search import LOGARITHM, gompertz
+from predprey.fitting import diagnose, figures, fit_gompertz, read_counts
+from predprey.fitting.interaction import drift_tests
+from predprey.fitting.search import LOGARITHM
 
 
 def failed(diagnosis):
@@ -22,13 +26,24 @@ def autoregressions(rows, seed, memory=0.7):
     return signal.lfilter([1], [1, -memory], np.random.default_rng(seed).normal(0, 0.3, (2, rows)))
 
 
+def linear_counts(drift, rows, seed):
+    """Counts of shape (2, rows) whose logarithms have this drift matrix, and independent noises."""
+    flow = linalg.expm(drift)
+    stationary = linalg.solve_continuous_lyapunov(drift, -0.09 * np.eye(2))
+    logs = np.random.default_rng(seed).multivariate_normal([0, 0], stationary - flow @ stationary @ flow.T, rows)
+    for row in range(1, rows):
+        logs[row] += flow @ logs[row - 1]
+    return np.exp(logs.T)
+
+
 def test_the_pelts_pass_and_fail_when_swapped():
     fit = fit_gompertz(YEARS, HARE, LYNX)
     diagnosis = diagnose(fit)
     assert diagnosis.passed and diagnosis.warnings == fit.warnings
     assert diagnosis.aic["without_counting_error"] == pytest.approx(16 + 2 * 118.413, abs=2e-3) == fit.aic
     swapped = diagnose(fit_gompertz(YEARS, LYNX, HARE))
-    assert failed(swapped) >= {"residuals", "interaction"} and "right way round" in " ".join(swapped.warnings)
+    assert failed(swapped) == {"residuals", "signs"} and "right way round" in swapped.warnings[0]
+    assert swapped.free_drift["alpha"] == pytest.approx(-diagnosis.free_drift["beta"], abs=1e-3)
 
 
 def test_series_from_the_model_seldom_raise_an_alarm():
@@ -39,8 +54,12 @@ def test_series_from_the_model_seldom_raise_an_alarm():
 def test_counting_error_is_named_until_it_is_fitted():
     (data,) = series(150, 1, error=0.3)
     plain, noisy = (fit_gompertz(*data, observation_error=flag) for flag in (False, True))
-    assert "--observation-error" in diagnose(plain).checks["counting_error"].warning
-    assert diagnose(plain).aic["with_counting_error"] == pytest.approx(noisy.aic)
+    diagnosis = diagnose(plain)
+    assert diagnosis.warnings[0].endswith("Run again with --observation-error.")
+    assert diagnosis.aic["with_counting_error"] == pytest.approx(noisy.aic)
+    # Only because the tests of the drift allow for the error is it not taken for self-limitation.
+    assert diagnosis.checks["self_limitation"].passed
+    assert drift_tests(plain.scaled, plain.scaled, plain.point).self_limitation < 0.01
     assert diagnose(noisy).passed
 
 
@@ -55,7 +74,49 @@ def test_the_rival_with_no_interaction_is_a_pair_of_autoregressions():
     assert diagnosis.aic["no_interaction"] == pytest.approx(
         14 + 2 * optimize.minimize(cost, [0, 0, 0.5, 0.5]).fun, abs=1e-2
     )
-    assert "interaction" in failed(diagnosis)
+    assert "do not show that the species interact" in diagnosis.warnings[0]
+
+
+@settings(max_examples=10)
+@given(st.floats(-0.4, 0.4), st.floats(-0.4, 0.4), st.floats(0, 0.4))
+def test_the_free_drift_is_a_vector_autoregression(alpha, beta, delta):
+    counts = linear_counts([[-0.5, -alpha], [beta, -0.4 - delta]], 120, 0)
+    fit = fit_gompertz(np.arange(120) / 2, *counts)
+    tests = drift_tests(fit.scaled, fit.scaled, fit.point)
+    design = np.column_stack([np.ones(119), fit.logs[:-1]])
+    coefficients = np.linalg.lstsq(design, fit.logs[1:])[0]
+    errors = fit.logs[1:] - design @ coefficients
+    loglik = stats.multivariate_normal(cov=errors.T @ errors / 119).logpdf(errors).sum()
+    assert tests.free_loglik == pytest.approx(loglik, abs=1e-3)
+    found = tests.drift
+    drift = np.array([[-found["rho"], -found["alpha"]], [found["beta"], -found["delta"]]])
+    np.testing.assert_allclose(linalg.expm(drift / 2), coefficients[1:].T, atol=2e-3)
+
+
+def test_an_interaction_is_seldom_found_between_slowly_wandering_species():
+    """Such series mislead the plain χ² law, which serves as the control."""
+    corrected, plain = [], []
+    for seed in range(60):
+        fit = fit_gompertz(np.arange(15), *np.exp(autoregressions(15, seed, memory=0.97)))
+        tests = drift_tests(fit.scaled, fit.scaled, fit.point)
+        corrected.append(tests.interaction)
+        plain.append(stats.chi2.sf(2 * (tests.free_loglik - tests.apart_loglik), 2))
+    assert np.sum(np.less(corrected, 0.05)) <= stats.binom.ppf(0.999, 60, 0.05) < np.sum(np.less(plain, 0.05))
+
+
+@pytest.mark.parametrize(
+    ("drift", "cause", "words"),
+    [
+        ([[-0.6, -0.1], [0.8, -0.9]], "self_limitation", "limit itself"),
+        ([[-0.6, -0.1], [-0.8, -0.9]], "signs", "Look for competition"),
+        ([[-0.3, 0.5], [-0.5, -0.3]], "signs", "right way round"),
+    ],
+)
+def test_an_interaction_that_the_model_cannot_hold_is_found_and_explained(drift, cause, words):
+    diagnosis = diagnose(fit_gompertz(np.arange(600) / 2, *linear_counts(np.divide(drift, 2), 600, 0)))
+    assert diagnosis.checks["interaction"].passed
+    assert diagnosis.warnings[0] == diagnosis.checks[cause].warning and words in diagnosis.warnings[0]
+    assert len(diagnosis.warnings) <= 3
 
 
 @pytest.mark.parametrize("slips", [{(0, 0): 10}, {(9, 1): 0.1}, {(20, 1): 10}, {(4, 0): 10, (13, 0): 0.1}])
@@ -64,7 +125,9 @@ def test_slips_are_found_in_their_own_rows(slips):
     counts = right.copy()
     for cell, factor in slips.items():
         counts[cell] *= factor
-    found = diagnose(fit_gompertz(YEARS, *counts.T)).outliers
+    diagnosis = diagnose(fit_gompertz(YEARS, *counts.T))
+    assert diagnosis.warnings[0] == diagnosis.checks["outliers"].warning
+    found = diagnosis.outliers
     assert [(one.time - 1900, one.species) for one in found] == list(slips)
     np.testing.assert_allclose(
         np.log([one.expected for one in found]), np.log([right[cell] for cell in slips]), atol=0.6
@@ -97,7 +160,7 @@ def test_the_periodogram_is_least_squares_at_uneven_times():
 def test_the_filter_simulates_the_fitted_law():
     fit = fit_gompertz(YEARS, HARE, LYNX)
     shocks = np.random.default_rng(0).normal(size=(4000, 21, 2))
-    logs = fit.scaled.record(gompertz(np.tile(fit.point, (4000, 1))), shocks)[:, 7, :, LOGARITHM] + fit.scaled.centre
+    logs = fit.scaled.record(fit.point, shocks)[LOGARITHM, :, 7] + fit.scaled.centre
     mean, covariance = (np.squeeze(part) for part in fit.model.log_moments(fit.start, [7.0]))
     assert_mean(logs, mean, control=mean + 0.1)
     assert_mean((logs - mean) ** 2, np.diag(covariance), control=1.2 * np.diag(covariance))
@@ -159,6 +222,18 @@ def test_the_command_names_rows_and_units(tmp_path, capsys):
     lines = capsys.readouterr().out.splitlines()
     assert any("row 12 (time 1909) has 254 for 'prey'" in line for line in lines)
     assert sum(line.endswith((" week", " weeks")) for line in lines) == 10
+
+
+def test_warnings_and_axes_show_the_dates_of_the_file(tmp_path):
+    dates = pd.date_range("2021-03-03", periods=22, freq="7D")
+    pd.DataFrame({"date": dates, "prey": [*HARE, 30], "predator": [*LYNX, 0]}).to_csv(tmp_path / "c.csv", index=False)
+    counts = read_counts(tmp_path / "c.csv")
+    fit = fit_gompertz(counts.times, counts.prey, counts.predator)
+    assert "row 23 (2021-07-28)" in diagnose(fit, counts).warnings[0]
+    for draw in (figures.draw_fit, figures.draw_residuals, figures.draw_forecast):
+        _, axes = plot.panels()
+        draw(fit, counts, *axes)
+        assert axes[0].xaxis.get_major_formatter()(14) == "2021-03-17"
 
 
 def test_the_command_is_light_and_the_mathematics_needs_no_reader():

@@ -9,29 +9,10 @@ import predprey as pp
 from predprey.fitting import fit_gompertz
 
 YEARS = np.arange(1900.0, 1921)
-HARE = np.array(
+HARE = np.concatenate(
     [
-        30,
-        47.2,
-        70.2,
-        77.4,
-        36.3,
-        20.6,
-        18.1,
-        21.4,
-        22,
-        25.4,
-        27.1,
-        40.3,
-        57,
-        76.6,
-        52.3,
-        19.5,
-        11.2,
-        7.6,
-        14.6,
-        16.2,
-        24.7,
+        [30, 47.2, 70.2, 77.4, 36.3, 20.6, 18.1, 21.4, 22, 25.4, 27.1],
+        [40.3, 57, 76.6, 52.3, 19.5, 11.2, 7.6, 14.6, 16.2, 24.7],
     ]
 )
 LYNX = np.array(
@@ -142,10 +123,10 @@ def test_the_band_covers_at_its_stated_rate_after_a_short_series():
 
 
 def test_trouble_is_reported():
-    assert "right way round" in " ".join(fit_gompertz(YEARS, LYNX, HARE).warnings)
+    assert "limit of the range of alpha and beta" in fit_gompertz(YEARS, LYNX, HARE).warnings[0]
     assert "did not converge" in " ".join(fit_gompertz(YEARS, HARE, LYNX, max_iterations=2).warnings)
     growing = [np.exp(np.log(counts / counts.mean()) * np.exp((YEARS - 1900) / 10)) for counts in (HARE, LYNX)]
-    assert "rho is on a boundary" in " ".join(fit_gompertz(YEARS, *growing).warnings)
+    assert "limit of the range of rho" in " ".join(fit_gompertz(YEARS, *growing).warnings)
 
 
 @pytest.mark.parametrize(
@@ -156,6 +137,7 @@ def test_trouble_is_reported():
         ((YEARS, HARE, 0 * LYNX + 1), "never changes"),
         ((YEARS // 2, HARE, LYNX), "repeated"),
         ((YEARS, HARE, LYNX[1:]), "equal length"),
+        ((YEARS, np.where(YEARS < 1910, HARE, np.nan), np.where(YEARS < 1909, np.nan, LYNX)), "do not overlap"),
     ],
 )
 def test_unusable_series_are_refused(data, message):

@@ -21,22 +21,18 @@ __all__ = [
     "fit_gompertz",
     "read_counts",
 ]
-_HOMES = {
-    "Counts": "tables",
-    "read_counts": "tables",
-    "Fit": "likelihood",
-    "fit_gompertz": "likelihood",
-}
-_HOMES |= {"Check": "diagnostics", "Diagnosis": "diagnostics", "diagnose": "diagnostics"}
-_HOMES |= {"Outlier": "outliers", "Periodogram": "periodogram"}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the `predprey` command starts without pandas."""
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     if name in ("counts", "likelihood"):
         return import_module(f"{__name__}.{name}")
+    if name in __all__:
+        # In this order, so that the mathematics is found before the reader is loaded
+        for home in ("likelihood", "diagnostics", "tables"):
+            names = vars(import_module(f"{__name__}.{home}"))
+            if name in names:
+                return names[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,9 +1,10 @@
 """A fit and its checks, as a table and as JSON."""
 
+import json
 import math
 from typing import Any
 
-from predprey.fitting.diagnostics import APART, PLAIN, WITH_ERROR, Diagnosis, diagnose
+from predprey.fitting.diagnostics import Diagnosis, diagnose
 from predprey.fitting.likelihood import Fit
 from predprey.fitting.tables import Counts
 
@@ -21,59 +22,54 @@ MEANINGS = {
     "period": "length of one cycle, in {units}",
     "damping": "rate at which a disturbance would fade without noise, per {unit}",
 }
-RIVALS = {PLAIN: "without counting error", WITH_ERROR: "with it", APART: "with no interaction"}
-
-
-def _plain(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+RIVALS = (
+    "lower is better: {without_counting_error:.1f} without counting error, "
+    "{with_counting_error:.1f} with it, {no_interaction:.1f} with no interaction"
+)
 
 
 def record(fit: Fit, counts: Counts, diagnosis: Diagnosis | None = None) -> dict[str, Any]:
     """Plain data for JSON, with None for a value that does not exist."""
     diagnosis = diagnosis or diagnose(fit, counts)
-    return {name: _plain(value) for name, value in fit.estimates.items()} | {
+    data = fit.estimates | {
         "loglik": fit.loglik,
         "level": fit.level,
-        "intervals": {name: [_plain(end) for end in ends] for name, ends in fit.intervals.items()},
+        "intervals": fit.intervals,
         "converged": fit.converged,
-        "warnings": list(diagnosis.warnings),
-        "notes": list(counts.notes),
+        "warnings": diagnosis.warnings,
+        "notes": counts.notes,
         "columns": dict(zip(("time", "prey", "predator"), counts.names, strict=True)),
         "rows": len(fit.times),
         "time_unit": counts.unit or None,
         "aic": fit.aic,
         "aic_by_model": diagnosis.aic,
+        "free_drift": diagnosis.free_drift,
         "periodogram_peak": diagnosis.periodogram.peak,
         "checks": {
-            name: {
-                "passed": check.passed,
-                "p_value": _plain(check.p_value),
-                "finding": check.finding,
-            }
+            name: {"passed": check.passed, "p_value": check.p_value, "finding": check.finding}
             for name, check in diagnosis.checks.items()
         },
     }
+    # The round trip turns tuples into lists, and NaN and infinity into None.
+    return json.loads(json.dumps(data), parse_constant=lambda _: None)
 
 
 def rows(fit: Fit) -> list[tuple[str, str, str]]:
     """Each quantity's name, estimate and interval, as text."""
-    return [
-        (
-            name,
-            f"{value:#.4g}" if math.isfinite(value) else "no cycle",
-            "none" if math.isnan(low) else f"{low:.3g} to {high:.3g}",
-        )
-        for (name, value), (low, high) in zip(
-            fit.estimates.items(), fit.intervals.values(), strict=True
-        )
-    ]
+    table = []
+    for name, value in fit.estimates.items():
+        low, high = fit.intervals[name]
+        estimate = f"{value:#.4g}" if math.isfinite(value) else "no cycle"
+        interval = "none" if math.isnan(low) else f"{low:.3g} to {high:.3g}"
+        table.append((name, estimate, interval))
+    return table
 
 
 def meanings(fit: Fit, unit: str = "") -> list[str]:
     """What each of the `rows` means, with its unit of time."""
-    one, many = (unit, f"{unit}s") if unit else ("unit of time", "units of time")
+    units = f"{unit}s" if unit else "units of time"
     return [
-        MEANINGS[name].format(unit=one, units=many).replace("a hour", "an hour")
+        MEANINGS[name].format(unit=unit or "unit of time", units=units).replace("a hour", "an hour")
         for name in fit.estimates
     ]
 
@@ -87,30 +83,24 @@ def check_rows(diagnosis: Diagnosis) -> list[tuple[str, str, str]]:
 
 
 def summary(fit: Fit, counts: Counts, diagnosis: Diagnosis | None = None) -> str:
+    """What `predprey fit` prints."""
     diagnosis = diagnosis or diagnose(fit, counts)
-    table = [("", "estimate", f"{fit.level:.0%} interval", "meaning")]
-    table += [
-        (*row, meaning) for row, meaning in zip(rows(fit), meanings(fit, counts.unit), strict=True)
-    ]
-    rivals = ", ".join(f"{diagnosis.aic[name]:.1f} {label}" for name, label in RIVALS.items())
-    table += [("loglik", f"{fit.loglik:.3f}", "", "log-likelihood of the counts")]
-    table += [("AIC", f"{fit.aic:.1f}", "", f"lower is better: {rivals}")]
-    width = max(len(row[2]) for row in table)
     lines = [f"The Gompertz model, fitted at {len(fit.times)} times.", *counts.notes]
-    lines += [f"The unit of time is that of the column {counts.names[0]!r}."] * (
-        not counts.unit
-    ) + [""]
-    lines += [
-        f"{name:9}{value:>11}   {interval:{width}}   {meaning}"
-        for name, value, interval, meaning in table
+    if not counts.unit:
+        lines.append(f"The unit of time is that of the column {counts.names[0]!r}.")
+    lines.append("")
+    table = [
+        ("", "estimate", f"{fit.level:.0%} interval", "meaning"),
+        *((*row, text) for row, text in zip(rows(fit), meanings(fit, counts.unit), strict=True)),
+        ("loglik", f"{fit.loglik:.3f}", "", "log-likelihood of the counts"),
+        ("AIC", f"{fit.aic:.1f}", "", RIVALS.format_map(diagnosis.aic)),
     ]
-    lines += [
-        "",
-        "Checks",
-        *(f"{name:16}{verdict:8}{finding}" for name, verdict, finding in check_rows(diagnosis)),
-    ]
-    return "\n".join(
-        lines
-        + [""] * bool(diagnosis.warnings)
-        + [f"Warning: {text}" for text in diagnosis.warnings]
-    )
+    width = max(len(interval) for _, _, interval, _ in table)
+    for name, value, interval, meaning in table:
+        lines.append(f"{name:9}{value:>11}   {interval:{width}}   {meaning}")
+    lines.append("\nChecks")
+    for name, verdict, finding in check_rows(diagnosis):
+        lines.append(f"{name:17}{verdict:8}{finding}")
+    lines.append("")
+    lines += [f"Warning: {text}" for text in diagnosis.warnings]
+    return "\n".join(lines).rstrip()

@@ -1,70 +1,47 @@
-"""Evaluate the likelihood at many points at once, and climb it."""
+"""Evaluate the likelihood for many sets of parameters at once, and maximise it."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from predprey.fitting.coordinates import BOUNDS, gompertz, period_at
 from predprey.system.blas import one_thread
 from predprey.system.cache import compiled
 
-# The search's coordinates and their bounds. Time is in median gaps and logarithms are centred, so units play no part.
-COORDINATES = {
-    "alpha": (-9.0, 3.0),  # logarithm
-    "beta": (-9.0, 3.0),  # logarithm
-    "gamma": (-50.0, 50.0),  # the predator's log-equilibrium
-    "eta": (-50.0, 50.0),  # the prey's log-equilibrium
-    "rho": (0.0, 20.0),
-    "sigma1": (-7.0, 3.0),  # logarithm
-    "sigma2": (-7.0, 3.0),  # logarithm
-    "sigma12": (-0.999, 0.999),  # correlation
-    "tau1": (0.0, 25.0),  # square
-    "tau2": (0.0, 25.0),  # square
-}
-BOUNDS = np.array(list(COORDINATES.values()))
-MEAN, VARIANCE, INNOVATION, LOGARITHM = range(4)  # the last axis of the filter's record
-NO_SHOCKS, NO_RECORD = np.empty((0, 0, 2)), np.empty((0, 0, 2, 4))
+MEAN, VARIANCE, INNOVATION, LOGARITHM = range(4)  # the parts of the filter's record
+NO_SHOCKS = np.empty((0, 0, 2))
+NO_RECORD = np.empty((0, 0, 2, 4))
+IMPOSSIBLE = -1e15  # stands for a log-likelihood that overflowed; the search needs a finite one
+COUNTS_PER_PERIOD = 20  # an excerpt is thinned no further
+FREQUENCIES = (0.05, 0.2, 0.6, 1.5)  # of the first guesses: periods from 125 gaps down to 4
+ERROR_SHARE = 0.05  # of the variance, in the first guess at the errors of counting
+STEP = 6e-6  # the cube root of the machine's precision, which suits a central difference
+PRECISE = 1e-8  # the slope per count at which a search for estimates stops
+ROUGH = 1e-5  # the same where only the height of the maximum is wanted
+POLISH = 1e-4  # the same on a whole series, from the maximum of an excerpt
 
 
 @cache
-def _kernel() -> Any:
+def _kernel() -> Callable[..., None]:
     source = Path(__file__).with_name("kalman.py").read_text(encoding="utf-8")
     signature = "(f8[:, ::1], f8[::1], f8[:, ::1], f8[:, :, ::1], f8[:, :, :, ::1], f8[::1])"
     return compiled(source, "run_filters", signature)
 
 
-def gompertz(points: np.ndarray) -> np.ndarray:
-    """The filter's parameters at points of the search, a row for each."""
-    points = np.atleast_2d(points)
-    values = np.zeros((len(points), 11))
-    values[:, :2], values[:, 2] = np.exp(points[:, :2]), points[:, 4]
-    values[:, 4], values[:, 6] = np.exp(2 * points[:, 5]), np.exp(2 * points[:, 6])
-    values[:, 5] = points[:, 7] * np.exp(points[:, 5] + points[:, 6])
-    values[:, 7 : points.shape[1] - 1] = np.maximum(points[:, 8:], 0)
-    values[:, 9], values[:, 10] = points[:, 3], points[:, 2]
-    return values
-
-
-def apart(points: np.ndarray) -> np.ndarray:
-    """The same for species that do not interact. The first two coordinates are their rates of return."""
-    values = gompertz(points)
-    values[:, 2:4], values[:, :2] = values[:, :2], 0
-    return values
-
-
-def period_at(point: np.ndarray) -> float:
-    square = math.exp(point[0] + point[1]) - point[4] ** 2 / 4
-    return 2 * math.pi / math.sqrt(square) if square > 0 else math.inf
+def median_gap(times: np.ndarray, logs: np.ndarray) -> float:
+    """The median time between counts, averaged over the two species."""
+    return float(np.mean([np.median(np.diff(times[rows])) for rows in np.isfinite(logs).T]))
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Logarithms of counts in the search's units, with the `gap` and `centre` that were taken out."""
+    """Logarithms of counts, shape (times, 2), with the `gap` and `centre` that were taken out."""
 
     times: np.ndarray
     logs: np.ndarray
@@ -73,99 +50,113 @@ class Series:
 
     @classmethod
     def scaled(cls, times: np.ndarray, logs: np.ndarray) -> "Series":
-        gap = float(np.mean([np.median(np.diff(times[np.isfinite(column)])) for column in logs.T]))
+        gap = median_gap(times, logs)
         centre = np.nanmean(logs, axis=0)
         return cls((times - times[0]) / gap, np.ascontiguousarray(logs - centre), gap, centre)
 
     @property
     def size(self) -> int:
+        """The number of counts of both species."""
         return int(np.isfinite(self.logs).sum())
 
-    def logliks(self, values: np.ndarray) -> np.ndarray:
-        """The log-likelihood of the logarithms for each row of the filter's parameters."""
-        totals = np.empty(len(values))
-        _kernel()(values, self.times, self.logs, NO_SHOCKS, NO_RECORD, totals)
-        return np.where(np.isfinite(totals), totals, -1e15)
+    def logliks(self, parameters: np.ndarray) -> np.ndarray:
+        """The log-likelihood of the logarithms, for each row of the filter's parameters."""
+        logliks = np.zeros(len(parameters))
+        _kernel()(parameters, self.times, self.logs, NO_SHOCKS, NO_RECORD, logliks)
+        return np.fmax(logliks, IMPOSSIBLE)
 
-    def record(self, values: np.ndarray, shocks: np.ndarray = NO_SHOCKS) -> np.ndarray:
-        """The filter's record, shape (rows of values, times, species, 4)."""
-        record = np.full((len(values), *self.logs.shape, 4), np.nan)
-        _kernel()(values, self.times, self.logs, shocks, record, np.empty(len(values)))
-        return record
+    def loglik(self, point: np.ndarray) -> float:
+        """The same at one point of the Gompertz model."""
+        return self.logliks(gompertz(point[None])).item()
+
+    def record(self, point: np.ndarray, shocks: np.ndarray = NO_SHOCKS) -> np.ndarray:
+        """The filter's record at a point, shape (4, times, 2).
+
+        With `shocks` of shape (series, times, 2), it is that of simulated series, shape
+        (4, series, times, 2).
+        """
+        parameters = np.tile(gompertz(point), (len(shocks) or 1, 1))
+        record = np.full((len(parameters), *self.logs.shape, 4), np.nan)
+        _kernel()(parameters, self.times, self.logs, shocks, record, np.zeros(len(record)))
+        return np.moveaxis(record if len(shocks) else record[0], -1, 0)
 
     def with_count(self, cell: tuple[int, int], value: float) -> "Series":
+        """A copy with another logarithm at one row and species."""
         logs = self.logs.copy()
         logs[cell] = value
         return replace(self, logs=logs)
 
-    def excerpt(self, period: float, most: int) -> "Series":
-        """At most `most` counts of each species, the latest, thinned to no fewer than 20 in a period."""
+    def excerpt(self, point: np.ndarray, most: int) -> "Series":
+        """The latest `most` counts of each species, thinned as far as the fitted cycle allows."""
         logs = np.full_like(self.logs, np.nan)
         for species, column in enumerate(self.logs.T):
             rows = np.flatnonzero(np.isfinite(column))
-            stride = int(max(1, min(math.ceil(len(rows) / most), period / 20)))
-            kept = rows[::-stride][:most]
+            stride = min(math.ceil(len(rows) / most), period_at(point) / COUNTS_PER_PERIOD)
+            kept = rows[:: -int(max(1, stride))][:most]
             logs[kept, species] = column[kept]
         counted = np.isfinite(logs).any(axis=1)
         return replace(self, times=self.times[counted], logs=logs[counted])
 
 
+class Maximum(NamedTuple):
+    """Where a search ended, the log-likelihood there, and minus its gradient per count."""
+
+    point: np.ndarray
+    loglik: float
+    slope: np.ndarray
+
+
 def climb(
     series: Series,
-    start: Iterable[float],
-    model: Callable[[np.ndarray], np.ndarray] = gompertz,
+    start: np.ndarray,
+    bounds: np.ndarray = BOUNDS,
+    to_parameters: Callable[[np.ndarray], np.ndarray] = gompertz,
+    tolerance: float = ROUGH,
     iterations: int = 500,
-) -> Any:
-    """SciPy's result for the nearest maximum. Its `fun` is minus the log-likelihood per count."""
-    guess, size = np.array(list(start)), series.size
-    low, high = BOUNDS[: len(guess)].T
+) -> Maximum:
+    """The nearest maximum of the likelihood, by L-BFGS-B. Equal bounds fix a coordinate."""
+    size = series.size
+    bounds = bounds[: len(start)]
+    low, high = bounds.T
+    directions = np.eye(len(start))[low < high]
+    stencil = STEP * np.vstack([0 * start, directions, -directions])
 
     def cost_and_slope(point: np.ndarray) -> tuple[float, np.ndarray]:
-        # Three-point differences, one-sided at a bound, in one call of the filter
-        step = np.finfo(float).eps ** (1 / 3) * np.maximum(1, np.abs(point))
-        central = (point - step >= low) & (point + step <= high)
-        step = np.where(point + step > high, -step, step)
-        points = point + np.vstack(
-            [0 * step, np.diag(step), np.diag(np.where(central, -step, 2 * step))]
-        )
-        costs = -series.logliks(model(points)) / size
-        near, far = costs[1:].reshape(2, -1)
-        return costs[0], np.where(central, near - far, 4 * near - far - 3 * costs[0]) / (2 * step)
+        # Central differences, one-sided at a bound, in one call of the filter
+        points = (point + stencil).clip(low, high)
+        costs = series.logliks(to_parameters(points)) / -size
+        above, below = costs[1:].reshape(2, -1)
+        widths = directions @ np.ptp(points, axis=0)
+        return costs[0], (above - below) / widths @ directions
 
-    options = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": iterations, "maxcor": 30}
     with one_thread():
-        return scipy.optimize.minimize(
-            cost_and_slope, np.clip(guess, low, high), method="L-BFGS-B", jac=True, bounds=BOUNDS[: len(guess)],
-            options=options,
-        )  # fmt: skip
+        found = scipy.optimize.minimize(
+            cost_and_slope,
+            start.clip(low, high),
+            method="L-BFGS-B",
+            jac=True,
+            bounds=bounds,
+            # Only the slope stops it, since the height settles long before the point does.
+            options={"ftol": 0, "gtol": tolerance, "maxiter": iterations, "maxcor": 30},
+        )
+    return Maximum(found.x, float(-found.fun * size), found.jac)
 
 
-def best_gompertz(series: Series, with_error: bool, iterations: int = 500) -> Any:
-    """The best of four climbs, from slow cycles to fast ones."""
+def first_guesses(series: Series, with_error: bool) -> np.ndarray:
+    """Points of the Gompertz model with the spread of the counts, from slow cycles to fast ones."""
     spread = np.maximum(np.nanstd(series.logs, axis=0), 1e-12)
+    errors = ERROR_SHARE * spread**2 if with_error else []
+    guesses = []
+    for frequency in FREQUENCIES:
+        links = np.log(frequency * spread / spread[::-1])
+        noise = np.log(spread * math.sqrt(frequency / 2))
+        guesses.append([*links, 0, 0, frequency / 2, *noise, 0, *errors])
+    return np.array(guesses)
 
-    def search(frequency: float) -> Any:
-        rates, noise = (
-            np.log(frequency * spread / spread[::-1]),
-            np.log(spread * math.sqrt(frequency / 2)),
-        )
-        errors = spread**2 / 20 if with_error else []
-        return climb(
-            series, [*rates, 0, 0, frequency / 2, *noise, 0, *errors], iterations=iterations
-        )
 
+def best_gompertz(series: Series, with_error: bool, iterations: int = 500) -> np.ndarray:
+    """The best point that a rough climb from one of the first guesses reaches."""
+    guesses = first_guesses(series, with_error)
+    maxima = [climb(series, guess, iterations=iterations) for guess in guesses]
     # A cycle shorter than two gaps can mimic a longer one, so it wins only if there is no other.
-    return min(
-        map(search, (0.05, 0.2, 0.6, 1.5)), key=lambda found: (period_at(found.x) < 2, found.fun)
-    )
-
-
-def best_apart(series: Series, with_error: bool) -> Any:
-    """The best fit of two species that each return to their own level, and share nothing but correlated noise."""
-    spread = np.maximum(np.nanstd(series.logs, axis=0), 1e-12)
-
-    def search(rate: float) -> Any:
-        noise, errors = np.log(spread * math.sqrt(2 * rate)), spread**2 / 20 if with_error else []
-        return climb(series, [math.log(rate), math.log(rate), 0, 0, 0, *noise, 0, *errors], apart)
-
-    return min(map(search, (0.05, 0.7)), key=lambda found: found.fun)
+    return max(maxima, key=lambda found: (period_at(found.point) >= 2, found.loglik)).point
