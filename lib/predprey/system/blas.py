@@ -1,10 +1,18 @@
-"""Keep BLAS on one thread. Our matrices are tiny, and its idle threads spin: on a busy machine, thirty times slower."""
+"""Keep BLAS on one thread while we use it.
 
-from contextlib import AbstractContextManager
+Our matrices are tiny, and its idle threads spin: on a busy machine that is thirty times slower.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+# The limit belongs to the whole process. A caller that came second would take it for the original,
+# and restore it, so only the one that holds this lock sets it.
+_owner = threading.Lock()
 
 
 @cache
@@ -14,5 +22,10 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_thread() -> AbstractContextManager[Any]:
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def one_thread() -> Iterator[None]:
+    with ExitStack() as stack:
+        if _owner.acquire(blocking=False):
+            stack.callback(_owner.release)
+            stack.enter_context(_controller().limit(limits=1, user_api="blas"))
+        yield
