@@ -2,35 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
 
 from predprey.errors import InputError
-from predprey.symbolic.calculus import derivative
+from predprey.symbolic.calculus import derivative, slope
 from predprey.symbolic.grammar import by_species, checked_term, require_distinct_names
 from predprey.symbolic.rewriting import join_exponentials
 from predprey.symbolic.symbols import STATE, by_name, t, x, y
 from predprey.symbolic.thresholds import jumps_across
+from predprey.symbolic.typesetting import equations
+
+SPECIES = (0, 1)  # the rows of the drift and of the noise
+PAIRS = tuple(product(SPECIES, SPECIES))
 
 
 def parameters(names: str, sign: str = "nonnegative") -> Any:
-    """Make SymPy symbols for parameters. Models enforce the `sign`: "positive", "nonnegative" or "real"."""
+    """Make SymPy symbols for parameters.
+
+    Models enforce the `sign`: "positive", "nonnegative" or "real".
+    """
     if sign not in ("positive", "nonnegative", "real"):
         raise InputError(f"sign = {sign!r} is unknown. Use 'positive', 'nonnegative' or 'real'.")
     return sp.symbols(names, **{sign: True})
-
-
-def slope(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """The derivative. Where the expression is continuous across a step, the spike has no weight and is dropped."""
-    result = derivative(expression, variable)
-    spikes = result.atoms(sp.DiracDelta) - expression.atoms(sp.DiracDelta)
-    return (
-        result.xreplace(dict.fromkeys(spikes, 0))
-        if spikes and not jumps_across(expression, variable)
-        else result
-    )
 
 
 @dataclass(frozen=True)
@@ -43,22 +39,19 @@ class Declaration:
 
     @classmethod
     def of(cls, drift: Any, noise: Any, calculus: str) -> "Declaration":
+        """Read and check what a model's class gives."""
         if calculus not in ("ito", "stratonovich"):
             raise InputError(f"calculus = {calculus!r} is unknown. Use 'ito' or 'stratonovich'.")
-        rates, rows = (
-            [checked_term("drift", rate) for rate in by_species("drift", drift)],
-            by_species("noise", noise),
-        )
+        rates = [checked_term("drift", rate) for rate in by_species("drift", drift)]
+        rows = by_species("noise", noise)
         if not all(hasattr(row, "__len__") and 0 < len(row) == len(rows[0]) for row in rows):
             raise InputError(
-                "Give two drifts and two noise rows of equal length, with a column for each Brownian motion: "
-                "((s1, 0), (0, s2)) for independent noises, or ((s1,), (s2,)) for one that is shared."
+                "Give two drifts and two noise rows of equal length, with a column for each "
+                "Brownian motion: ((s1, 0), (0, s2)) for independent noises, or ((s1,), (s2,)) for "
+                "one that is shared."
             )
         rows = [[checked_term("noise", entry) for entry in row] for row in rows]
-        matrices = [
-            join_exponentials(by_name(sp.ImmutableMatrix(terms))) for terms in (rates, rows)
-        ]
-        declared = cls(matrices[0], matrices[1], calculus)
+        declared = cls(_matrix(rates), _matrix(rows), calculus)
         require_distinct_names(declared.drift.free_symbols | declared.noise.free_symbols)
         if calculus == "stratonovich" and declared.noise_jumps:
             raise InputError(
@@ -73,8 +66,7 @@ class Declaration:
         g = self.noise
         return any(
             g[k, j] != 0 and jumps_across(g[i, j], STATE[k])
-            for i in (0, 1)
-            for k in (0, 1)
+            for i, k in PAIRS
             for j in range(g.cols)
         )
 
@@ -91,22 +83,21 @@ class Declaration:
 
     @cached_property
     def _noise_feedback(self) -> sp.ImmutableMatrix:
-        """The Itô drift of the logarithms less their Stratonovich drift."""
+        """The logarithms' Itô drift less their Stratonovich drift: ½ Σ gₖⱼ Xₖ ∂gᵢⱼ/∂Xₖ."""
         g = self.noise
-        pairs = [(k, j) for k in range(2) for j in range(g.cols)]
-        return sp.ImmutableMatrix(
-            [
-                sum(g[k, j] * STATE[k] * slope(g[i, j], STATE[k]) for k, j in pairs) / 2
-                for i in (0, 1)
-            ]
-        )
+        entries = list(product(SPECIES, range(g.cols)))
+        feedback = [
+            sum(g[k, j] * STATE[k] * slope(g[i, j], STATE[k]) for k, j in entries) / 2
+            for i in SPECIES
+        ]
+        return sp.ImmutableMatrix(feedback)
 
     @cached_property
     def _half_variance(self) -> sp.ImmutableMatrix:
-        return sp.ImmutableMatrix([self.covariance[i, i] / 2 for i in (0, 1)])
+        return self.covariance.diagonal().T / 2
 
     def log_drift(self, calculus: str = "ito") -> sp.ImmutableMatrix:
-        """The drift of (ln x, ln y) in either calculus, shape (2, 1). Their noise matrix is `noise`."""
+        """The drift of (ln x, ln y) in either calculus, shape (2, 1). Their noise is `noise`."""
         if self.calculus == "ito":
             ito = self.drift - self._half_variance
             return ito if calculus == "ito" else ito - self._noise_feedback
@@ -120,22 +111,18 @@ class Declaration:
     def generator(self, function: sp.Expr) -> sp.Expr:
         """L V, the expected rate of change of V(x, y, t) within one regime."""
         function = by_name(function, self.symbols.values())
-        first = sum(STATE[i] * self.ito_drift[i] * slope(function, STATE[i]) for i in (0, 1))
+        first = sum(STATE[i] * self.ito_drift[i] * slope(function, STATE[i]) for i in SPECIES)
         second = sum(
-            self._diffusion(i, j) * slope(slope(function, STATE[i]), STATE[j])
-            for i in (0, 1)
-            for j in (0, 1)
+            self._diffusion(i, j) * slope(slope(function, STATE[i]), STATE[j]) for i, j in PAIRS
         )
         return slope(function, t) + first + second / 2
 
     def fokker_planck(self, density: sp.Expr) -> sp.Expr:
         """The rate of change that the Fokker-Planck equation gives a density p(x, y)."""
         density = by_name(density, self.symbols.values())
-        first = sum(derivative(STATE[i] * self.ito_drift[i] * density, STATE[i]) for i in (0, 1))
+        first = sum(derivative(STATE[i] * self.ito_drift[i] * density, STATE[i]) for i in SPECIES)
         second = sum(
-            derivative(derivative(self._diffusion(i, j) * density, STATE[i]), STATE[j])
-            for i in (0, 1)
-            for j in (0, 1)
+            derivative(self._diffusion(i, j) * density, STATE[i], STATE[j]) for i, j in PAIRS
         )
         return second / 2 - first
 
@@ -144,47 +131,8 @@ class Declaration:
 
     def latex(self) -> str:
         """The two equations, for display."""
-        product = r"\circ" if self.calculus == "stratonovich" else r"\,"
-        lines = []
-        for i, species in enumerate(STATE):
-            shared = sp.Integer(1)
-            if any(entry.has(x, y) for entry in self.noise.row(i)) and self.noise.cols > 1:
-                shared = sp.Mul(
-                    *set.intersection(
-                        *(set(sp.Mul.make_args(entry)) for entry in self.noise.row(i))
-                    )
-                )
-            shocks = " + ".join(
-                rf"{_bracket(entry / shared)} {product} dB_{j + 1}"
-                for j, entry in enumerate(self.noise.row(i))
-                if entry != 0
-            )
-            line = rf"d{species} &= {species}\,{_bracket(self.drift[i])}\,dt"
-            if shocks:
-                turn = r"\\ &\quad" if len(line + shocks) > 170 else ""
-                factor = "" if shared == 1 else _bracket(shared)
-                several = shocks.count("dB") > 1
-                line += rf" {turn} + {species}\,{factor}" + (
-                    rf"\left[{shocks}\right]" if several else shocks
-                )
-            lines.append(line)
-        return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+        return equations(self.drift, self.noise, self.calculus)
 
 
-class _Printer(LatexPrinter):
-    def _as_ordered_terms(self, total: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        # As ecologists write a growth rate: constants, then the prey's terms, then the predator's
-        return sorted(
-            total.args,
-            key=lambda term: (
-                term.has(y),
-                term.has(x),
-                not term.is_number,
-                sp.default_sort_key(term),
-            ),
-        )
-
-
-def _bracket(expression: sp.Expr) -> str:
-    text = _Printer({"ln_notation": True}).doprint(expression).replace(r"\rho ", r"\varrho ")
-    return rf"\left({text}\right)" if expression.is_Add or text.startswith("-") else text
+def _matrix(terms: list[Any]) -> sp.ImmutableMatrix:
+    return join_exponentials(by_name(sp.ImmutableMatrix(terms)))

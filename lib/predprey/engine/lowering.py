@@ -7,12 +7,12 @@ time scale, which limits the step.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
 
-from predprey.declaration import Declaration
+from predprey.declaration import PAIRS, SPECIES, Declaration
 from predprey.symbolic.functions import FUNCTIONS, Function, defined_as
 from predprey.symbolic.rewriting import prepare
 from predprey.symbolic.symbols import STATE, t, x, y
@@ -31,7 +31,6 @@ h, root_h = sp.symbols("h root_h", real=True)
 x_share, y_share = SHARES = sp.symbols("x_share y_share", positive=True)
 smaller = sp.Symbol("smaller")  # the lesser share
 VARIABLES = (*STATE, *LOGS, *SHARES)
-SPECIES = (0, 1)
 # Undefined functions, which SymPy will not spend time trying to simplify
 _abs, _max, _min = sp.symbols("abs max min", cls=sp.Function)
 
@@ -105,8 +104,7 @@ class _Lowering:
     def result(self) -> Lowered:
         shocks = self.noise * sp.Matrix(sp.symbols(f"dw:{self.noise.cols}", real=True))
         decline = tuple(map(self.decline, SPECIES)) if self.singular else ()
-        pairs = list(product(SPECIES, SPECIES))
-        paces = [self.following_pace(i, j) for i, j in pairs]
+        paces = [self.following_pace(i, j) for i, j in PAIRS]
         paces += self.jump_paces(0) + self.jump_paces(1)
         gap = None
         if self.condition is not None:
@@ -121,7 +119,7 @@ class _Lowering:
             gap=gap,
             decline=decline,
             other_paces=tuple(paces),
-            slopes=tuple(self.while_alive(self.slopes[i, j], i, j) for i, j in pairs),
+            slopes=tuple(self.while_alive(self.slopes[i, j], i, j) for i, j in PAIRS),
         )
 
     def lowered(self, expression: sp.Expr) -> sp.Expr:

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from predprey.symbolic.functions import defined_as
-from predprey.symbolic.thresholds import STAIRCASES, THRESHOLDS
+from predprey.symbolic.thresholds import STAIRCASES, THRESHOLDS, jumps_across
 
 
 def derivative(expression: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
@@ -16,6 +16,15 @@ def derivative(expression: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     for variable in variables:
         expression = _chain_rule(expression, variable)
     return expression
+
+
+def slope(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The derivative, less the spikes at steps across which the expression is continuous."""
+    result = derivative(expression, variable)
+    spikes = result.atoms(sp.DiracDelta) - expression.atoms(sp.DiracDelta)
+    if spikes and not jumps_across(expression, variable):
+        return result.xreplace(dict.fromkeys(spikes, 0))
+    return result
 
 
 def _chain_rule(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
