@@ -181,3 +181,17 @@ def test_a_local_class_reaches_a_spawned_worker_with_its_methods():
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert pool.submit(methodcaller("gain"), model).result() == 105
         assert pool.submit(methodcaller("replace", r=1), model).result() == Child(r=1)
+
+
+@pytest.mark.parametrize("noise_scaling", ["sqrt_k", "k"])
+def test_a_subclass_follows_its_own_equations_and_is_warned_of_its_parents_closed_forms(noise_scaling):
+    with pytest.warns(pp.AccuracyWarning, match="closed forms"):
+
+        class Harvested(pp.Gompertz):
+            drift = pp.Gompertz.drift - sp.Matrix([r, 0])
+
+    values = GOMPERTZ.arguments() | {"noise_scaling": noise_scaling, "k": 2}
+    harvested = Harvested(r=0.6, **values)
+    same = pp.Gompertz(**values | {"gamma": GOMPERTZ.gamma - 0.6 / 2})
+    paths = [pp.simulate(model, (1, 1), [2], 4, dt=0.01).prey for model in (harvested, same, pp.Gompertz(**values))]
+    assert np.allclose(paths[0], paths[1]) and not np.allclose(paths[0], paths[2])

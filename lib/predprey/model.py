@@ -9,34 +9,42 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.declaration import Declaration, by_name, t, x, y
-from predprey.errors import InputError, Undefined, unknown_name
+from predprey.declaration import Declaration
+from predprey.errors import InputError, Undefined, unknown_name, warn
 from predprey.pickling import reduced
 from predprey.regimes import ByRegime, in_order, labels_of, long_run_law, read_generator
 from predprey.symbolic.evaluation import numeric
 from predprey.symbolic.formula import Formula, read_coefficient
 from predprey.symbolic.rewriting import join_exponentials
 from predprey.symbolic.signs import lowest_point
+from predprey.symbolic.symbols import by_name, t, x, y
 
 Coefficient = float | Formula
 Value = Coefficient | tuple[Coefficient, ...]
+
+# What each of SymPy's assumptions asks of a value, the strictest first
+SIGN_RULES = {
+    "positive": ("finite and positive", np.greater),
+    "negative": ("finite and negative", np.less),
+    "nonnegative": ("finite and not negative", np.greater_equal),
+    "nonpositive": ("finite and not positive", np.less_equal),
+}
 
 
 class Model:
     """Subclass this, and set `drift`, `noise` and `calculus`, to declare a model.
 
-    `drift` holds the two per-capita growth rates, and `noise` the per-capita noise matrix: a row for each species, a
-    column for each Brownian motion. Every symbol in them other than `x`, `y` and `t` becomes a keyword argument.
-    Its value is a number, a formula in `t`, or, with a `generator`, a list with one entry for each regime.
+    `drift` holds the two per-capita growth rates, and `noise` the per-capita noise matrix: a row
+    for each species, a column for each Brownian motion. Every symbol in them other than `x`, `y`
+    and `t` becomes a keyword argument. Its value is a number, a formula in `t`, or, with a
+    `generator`, a list with one entry for each regime.
     """
 
     drift: ClassVar[Any]
     noise: ClassVar[Any]
     calculus: ClassVar[str] = "ito"
     defaults: ClassVar[dict[str, Any]] = {}
-    may_vary: ClassVar[tuple[str, ...] | None] = (
-        None  # the parameters that may be formulas; None allows all
-    )
+    may_vary: ClassVar[tuple[str, ...] | None] = None  # those that may be formulas; None for all
     may_switch: ClassVar[bool] = True
 
     declaration: Declaration
@@ -50,8 +58,17 @@ class Model:
         cls.declaration = Declaration.of(cls.drift, cls.noise, cls.calculus)
         if "generator" in cls.declaration.symbols:
             raise InputError(
-                "'generator' is the argument that gives the regimes. Give the parameter another name."
+                "'generator' is the argument that gives the regimes. "
+                "Give the parameter another name."
             )
+        for parent in cls.__mro__:
+            is_ours = parent.__module__.startswith("predprey.models.")
+            if is_ours and vars(parent)["declaration"] != cls.declaration:
+                warn(
+                    f"{cls.__name__} changes the equations of {parent.__name__}, so the closed "
+                    "forms and bounds that it inherits do not hold for it. Subclass pp.Model to "
+                    "leave them out."
+                )
 
     @classmethod
     def _require_equations(cls) -> None:
@@ -64,7 +81,8 @@ class Model:
         for name in values.keys() - symbols.keys():
             raise unknown_name("parameter", name, symbols)
         values = self.defaults | values
-        if missing := [name for name in symbols if name not in values]:
+        missing = [name for name in symbols if name not in values]
+        if missing:
             raise InputError(f"{type(self).__name__} needs a value for {', '.join(missing)}.")
         if generator is not None and not self.may_switch:
             raise InputError(f"{type(self).__name__} has no regimes. Leave out the generator.")
@@ -89,8 +107,8 @@ class Model:
             )
         if len(value) != self.regimes:
             raise InputError(
-                f"{symbol} = {list(value)} has length {len(value)}, but the generator has {self.regimes} regimes. "
-                "Give one value for each regime, or a single number."
+                f"{symbol} = {list(value)} has length {len(value)}, but the generator has "
+                f"{self.regimes} regimes. Give one value for each regime, or a single number."
             )
         labels = labels_of(self.generator)
         entries = tuple(
@@ -120,7 +138,8 @@ class Model:
         return hash((type(self), *self.arguments().items()))
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.arguments().items())})"
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments().items())
+        return f"{type(self).__name__}({arguments})"
 
     def _repr_latex_(self) -> str:
         return f"$${self.declaration.latex()}$$"
@@ -143,10 +162,13 @@ class Model:
             raise Undefined(
                 f"regime = {regime} does not exist: the model has {self.regimes}, counted from 0."
             )
-        fixed = {
-            name: value[regime] for name, value in self._values.items() if isinstance(value, tuple)
+        return self.replace(**self._values_in(regime), generator=None)
+
+    def _values_in(self, regime: int) -> dict[str, Coefficient]:
+        return {
+            name: value[regime] if isinstance(value, tuple) else value
+            for name, value in self._values.items()
         }
-        return self.replace(**fixed, generator=None)
 
     def regime_law(self) -> np.ndarray:
         """The long-run share of time in each regime."""
@@ -154,11 +176,8 @@ class Model:
 
     def coefficients(self, regime: int = 0) -> dict[sp.Symbol, Coefficient]:
         """The value of each symbol of the declaration, in one regime."""
-        values = {symbol: self._values[name] for name, symbol in self.symbols().items()}
-        return {
-            symbol: value[regime] if isinstance(value, tuple) else value
-            for symbol, value in values.items()
-        }
+        values = self._values_in(regime)
+        return {symbol: values[name] for name, symbol in self.symbols().items()}
 
     @property
     def depends_on_time(self) -> bool:
@@ -172,7 +191,8 @@ class Model:
         """Raise `Undefined` unless the coefficients neither switch nor depend on time."""
         if self.regimes > 1 or self.depends_on_time:
             raise Undefined(
-                f"{what} needs constant coefficients. Give numbers, and pick a regime with in_regime()."
+                f"{what} needs constant coefficients. "
+                "Give numbers, and pick a regime with in_regime()."
             )
 
     def substitute(self, expression: Any) -> Any:
@@ -183,7 +203,7 @@ class Model:
         return join_exponentials(by_name(expression, numbers).xreplace(numbers))
 
     def function(self, expression: sp.Expr) -> Callable[..., np.ndarray]:
-        """Turn a SymPy expression into a NumPy function of (x, y, t=0), at this model's parameter values."""
+        """Turn a SymPy expression into a NumPy function of (x, y, t=0), at this model's values."""
         self._require_one_regime()
         values = self.coefficients()
         stated = by_name(expression, values)
@@ -197,10 +217,9 @@ class Model:
             point = np.broadcast_arrays(
                 *(np.asarray(part, dtype=float) for part in (prey, predator, time))
             )
+            coefficients = [at(value, time) for value in values.values()]
             with np.errstate(all=quiet):
-                return compiled(*point, *(at(value, time) for value in values.values())) + np.zeros(
-                    point[0].shape
-                )
+                return compiled(*point, *coefficients) + np.zeros_like(point[0])
 
         return evaluate
 
@@ -218,21 +237,18 @@ def at(value: Coefficient, times: ArrayLike) -> Any:
 
 def allowed(symbol: sp.Symbol, value: Any) -> Any:
     """Whether values are finite, and have the sign that the symbol declares."""
-    size = -value if symbol.is_nonpositive else value
-    signed = symbol.is_nonnegative or symbol.is_nonpositive
-    return np.isfinite(value) & ((size > 0 if symbol.is_nonzero else size >= 0) if signed else True)
+    _, has_sign = _sign_rule(symbol)
+    return np.isfinite(value) & has_sign(value, 0)
 
 
 def requirement(symbol: sp.Symbol) -> str:
-    if symbol.is_nonpositive:
-        return "finite and negative" if symbol.is_negative else "finite and not positive"
-    return "finite" + (
-        " and positive"
-        if symbol.is_positive
-        else " and not negative"
-        if symbol.is_nonnegative
-        else ""
-    )
+    words, _ = _sign_rule(symbol)
+    return words
+
+
+def _sign_rule(symbol: sp.Symbol) -> tuple[str, Callable[..., Any]]:
+    declared = (rule for sign, rule in SIGN_RULES.items() if symbol.assumptions0.get(sign))
+    return next(declared, ("finite", lambda *_: True))
 
 
 def checked_coefficient(symbol: sp.Symbol, given: Any, may_vary: bool = False) -> Coefficient:

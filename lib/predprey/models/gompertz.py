@@ -1,6 +1,8 @@
 """The Gompertz model of Buonocore, Caputo, Pirozzi and Nobile, which is linear in the logarithms."""
 
 import math
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,10 +30,12 @@ def _growth(prey: sp.Expr, predator: sp.Expr) -> sp.Matrix:
 
 GROWTH = _growth(sp.log(x), sp.log(y))
 ROOT_COVARIANCE = sp.Matrix([[sigma1, 0], [zeta * sigma2, sp.sqrt(1 - zeta**2) * sigma2]])
-DECLARATIONS = {
-    name: Declaration.of(k * GROWTH, (factor * ROOT_COVARIANCE).tolist(), "stratonovich")
-    for name, factor in (("sqrt_k", sp.sqrt(k)), ("k", k))
-}
+
+
+@cache
+def _with_noise_in_k(declaration: Declaration) -> Declaration:
+    """The noise in proportion to k, and not to its root."""
+    return replace(declaration, noise=sp.sqrt(k) * declaration.noise)
 
 
 class PowerFamily(Model):
@@ -50,8 +54,8 @@ class Gompertz(Model):
     equation), where Σ = [[σ₁², σ₁₂], [σ₁₂, σ₂²]]. Only `k` may be a formula in t.
     """
 
-    drift = DECLARATIONS["sqrt_k"].drift
-    noise = DECLARATIONS["sqrt_k"].noise.tolist()
+    drift = k * GROWTH
+    noise = (sp.sqrt(k) * ROOT_COVARIANCE).tolist()
     calculus = "stratonovich"
     defaults = {"k": 1}
     may_vary = ("k",)
@@ -59,10 +63,12 @@ class Gompertz(Model):
     noise_scaling: str
 
     def __init__(self, *, noise_scaling: str = "sqrt_k", **values: Any) -> None:
-        if not isinstance(noise_scaling, str) or noise_scaling not in DECLARATIONS:
+        if not isinstance(noise_scaling, str) or noise_scaling not in ("sqrt_k", "k"):
             raise InputError(f"noise_scaling = {noise_scaling!r} is unknown. Use 'sqrt_k' or 'k'.")
         super().__init__(**values)
-        vars(self).update(noise_scaling=noise_scaling, declaration=DECLARATIONS[noise_scaling])
+        vars(self)["noise_scaling"] = noise_scaling
+        if noise_scaling == "k":
+            vars(self)["declaration"] = _with_noise_in_k(self.declaration)
         if abs(self.sigma12) > self.sigma1 * self.sigma2 * (1 + 1e-12):
             raise InputError(
                 f"sigma12 = {self.sigma12:g} is too large for sigma1 = {self.sigma1:g} and sigma2 = {self.sigma2:g}: "
@@ -71,10 +77,10 @@ class Gompertz(Model):
 
     @classmethod
     def symbols(cls) -> dict[str, sp.Symbol]:
-        return {
-            symbol.name: symbol
-            for symbol in (alpha, beta, gamma, eta, rho, sigma1, sigma2, sigma12, k)
-        }
+        given = (alpha, beta, gamma, eta, rho, sigma1, sigma2, sigma12, k)
+        symbols = {symbol.name: symbol for symbol in given} | super().symbols()
+        symbols.pop(zeta.name, None)  # it follows from sigma12
+        return symbols
 
     def arguments(self) -> dict[str, Any]:
         return super().arguments() | {"noise_scaling": self.noise_scaling}
@@ -193,6 +199,10 @@ class Gompertz(Model):
                 f"k = {self.k!r} turns negative or too large by t = {np.max(times):g}. Stop earlier."
             )
         return rate
+
+
+# For each value of `noise_scaling`
+DECLARATIONS = {"sqrt_k": Gompertz.declaration, "k": _with_noise_in_k(Gompertz.declaration)}
 
 
 def _expm(matrices: np.ndarray) -> np.ndarray:
