@@ -5,7 +5,7 @@ import sympy as sp
 import predprey as pp
 from predprey import book, x
 from predprey.book import session
-from predprey.claims import agrees, at_most, below, close, control, fact, identity, repair, verdict
+from predprey.claims import across, agrees, at_most, below, close, control, fact, identity, repair, verdict
 
 SAMPLE = pp.estimate(np.random.default_rng(0).normal(2, 1, 10_000))
 KINDS = {
@@ -95,3 +95,13 @@ def test_coverage_must_account_for_everything_that_is_numbered(capsys):
         book.coverage("(2.9)-(2.11)", {"it": "(2.10)"}, "(2.9)", {})
     with pytest.raises(pp.InputError, match="Unknown claim"):
         book.coverage("(1)", {"other": "(1)"}, "", {})
+
+
+def test_values_across_a_range_are_seeded_and_reach_its_edges(monkeypatch):
+    draws = across(6, a=(0.01, 100), b=(0, 4))
+    assert draws == across(6, a=(0.01, 100), b=(0, 4))
+    a, b = (sorted(draw[name] for draw in draws) for name in "ab")
+    assert (a[0], a[-1], b[0], b[-1]) == (0.01, 100, 0, 4)
+    assert np.floor(np.log10(a[1:-1])).tolist() == [-2, -1, 0, 1] and np.floor(b[1:-1]).tolist() == [0, 1, 2, 3]
+    monkeypatch.setenv("PREDPREY_DRAWS", "10")
+    assert len(across(6, a=(0, 1))) == 60
