@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from predprey.simulation import *  # noqa: F403
 
 _PUBLIC = {
-    "analysis": "Equilibrium InvasionRates equilibria invasion_rates lyapunov_exponent solve_without_noise supremum",
+    "analysis": "Equilibrium InvasionRates equilibria invasion_rates lyapunov_exponent "
+    "solve_without_noise supremum",
     "declaration": "Declaration parameters t x y",
     "errors": "AccuracyWarning BlowUp InputError Undefined",
     "kolmogorov": "StationaryLaw mean_passage_time passage_probability stationary_law",

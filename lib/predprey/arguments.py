@@ -29,7 +29,8 @@ EXTINCT = sp.Float(-1e300)
 def require_model(model: Any) -> None:
     if not isinstance(model, Model):
         raise InputError(
-            f"model = {model!r:.80} is not a model with values. Make one, as in pp.LotkaVolterra(a1=1, ...)."
+            f"model = {model!r:.80} is not a model with values. "
+            "Make one, as in pp.LotkaVolterra(a1=1, ...)."
         )
 
 

@@ -23,7 +23,7 @@ class BlowUp(InputError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result was returned, but it may be less accurate than usual. The message says why, and what to change."""
+    """A result may be less accurate than usual. The message says why, and what to change."""
 
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:

@@ -1,11 +1,15 @@
-"""Pickle a model whose class was made in a function, a notebook or a script, where no other process can import it."""
+"""Pickle a model whose class no other process can import: one from a notebook or a function.
+
+cloudpickle stores the class. Loading it where it already exists would overwrite its methods with
+copies, so each class also gets a token, by which a process recognises its own.
+"""
 
 import copyreg
 import io
 import pickle
 import sys
 import uuid
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -14,7 +18,7 @@ _CLASSES: WeakValueDictionary[str, type] = WeakValueDictionary()
 
 
 def reduced(model: Any) -> tuple[Any, ...]:
-    """What `__reduce__` returns: the class by name where that is enough, and otherwise by value."""
+    """For `__reduce__`: the class by name where that is enough, and otherwise by value."""
     cls = type(model)
     named = _find(cls.__module__, cls.__qualname__) is cls
     if named and cls.__module__ != "__main__":
@@ -27,11 +31,8 @@ def reduced(model: Any) -> tuple[Any, ...]:
         raise
     token = _TOKENS.setdefault(cls, uuid.uuid4().hex)
     _CLASSES[token] = cls
-    return (
-        blank_model,
-        (token, stored, cls.__qualname__ if named else "", cls.declaration),
-        vars(model),
-    )
+    name = cls.__qualname__ if named else ""
+    return blank_model, (token, stored, name, cls.declaration), vars(model)
 
 
 def blank_model(token: str, stored: bytes, name: str, declaration: Any) -> Any:
@@ -48,9 +49,10 @@ def blank_model(token: str, stored: bytes, name: str, declaration: Any) -> Any:
 
 
 def _find(module: str, name: str) -> Any:
-    return reduce(
-        lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules.get(module)
-    )
+    found = sys.modules.get(module)
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return found
 
 
 def _plainly(model: Any) -> tuple[Any, ...]:
@@ -70,9 +72,8 @@ def _by_value(cls: type) -> bytes:
         def reducer_override(self, part: Any) -> Any:
             if isinstance(part, cached_property):  # before Python 3.12 it holds a lock
                 return _cached, (part.func, part.attrname)
-            if (
-                type(part).__reduce__ is cls.__reduce__
-            ):  # a model that a method refers to would start all over again
+            # A model that a method refers to would start all over again.
+            if type(part).__reduce__ is cls.__reduce__:
                 return _plainly(part)
             return super().reducer_override(part)
 

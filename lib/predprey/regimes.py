@@ -9,10 +9,11 @@ import numpy as np
 from predprey.errors import InputError, Undefined
 
 Labels = tuple[Any, ...]
+ROW_SUM_TOLERANCE = 1e-9  # relative to the row; far above rounding, far below a slip of the pen
 
 
 class ByRegime(tuple):
-    """A tuple with an entry for each regime. It keeps the regimes' labels, so that `replace` can match them later."""
+    """An entry for each regime. It keeps their labels, so that `replace` can match them later."""
 
     labels: Labels | None = None
 
@@ -26,17 +27,23 @@ def labels_of(value: Any) -> Labels | None:
     if isinstance(value, ByRegime):
         return value.labels
     keys = tuple(value.keys()) if hasattr(value, "keys") else ()
-    return None if keys == tuple(range(len(keys))) else keys
+    return _unless_default(keys)
+
+
+def _unless_default(labels: Labels) -> Labels | None:
+    return None if labels == tuple(range(len(labels))) else labels
 
 
 def in_order(name: str, value: Any, labels: Labels | None) -> list[Any]:
     """The entries of a list, Series or dictionary, in the order of the regimes."""
-    entries, own = list(value.values() if isinstance(value, Mapping) else value), labels_of(value)
+    entries = list(value.values() if isinstance(value, Mapping) else value)
+    own = labels_of(value)
     if own is None or labels is None:
         return entries
     if len(own) != len(labels) or set(own) != set(labels):
         raise InputError(
-            f"{name} is labelled {list(own)}, but the regimes are {list(labels)}. Use the same labels."
+            f"{name} is labelled {list(own)}, but the regimes are {list(labels)}. "
+            "Use the same labels."
         )
     return [entries[own.index(label)] for label in labels]
 
@@ -44,48 +51,52 @@ def in_order(name: str, value: Any, labels: Labels | None) -> list[Any]:
 def _ordered(labels: Labels) -> Labels:
     if len(set(labels)) < len(labels):
         raise InputError(f"The regimes' labels {list(labels)} repeat. Give each regime its own.")
-    return (
-        tuple(sorted(labels))
-        if all(isinstance(label, numbers.Integral) for label in labels)
-        else labels
-    )
+    are_numbers = all(isinstance(label, numbers.Integral) for label in labels)
+    return tuple(sorted(labels)) if are_numbers else labels
 
 
 def read_generator(generator: Any, values: Mapping[str, Any]) -> tuple[tuple[float, ...], ...]:
-    """The rows of a checked generator. If it has no labels, it takes those of the parameters' values."""
-    rows, labels = generator, labels_of(generator)
+    """The rows of a checked generator. Without labels of its own, it takes those of `values`."""
+    labels = labels_of(generator)
     if hasattr(generator, "columns"):
-        index, columns = tuple(generator.index), tuple(generator.columns)
-        rows = generator.to_numpy()
-        if set(index) & set(columns):
-            labels = _ordered(index)
-            if len(columns) != len(index) or set(columns) != set(index):
-                raise InputError(
-                    f"The generator's rows are {list(index)} and its columns {list(columns)}. Match them."
-                )
-            rows = generator.loc[list(labels), list(labels)].to_numpy()
-        elif index != tuple(range(len(index))):
-            labels = index
-    if labels in (None, tuple(range(len(labels or ())))):
-        orders = {_ordered(own) for value in values.values() if (own := labels_of(value))}
-        if len(orders) > 1:
-            raise InputError(
-                f"The values are labelled {' and '.join(sorted(str(list(order)) for order in orders))}, and the "
-                "generator has no labels to match them by. Give it as a DataFrame, labelled by regime."
-            )
-        labels = next(iter(orders), None)
-    checked = _checked_rows(rows)
-    return ByRegime(checked).labelled(labels) if labels else checked
+        generator, labels = _from_table(generator)
+    labels = _unless_default(labels or ()) or _shared_labels(values)
+    rows = _checked_rows(generator)
+    return ByRegime(rows).labelled(labels) if labels else rows
+
+
+def _from_table(table: Any) -> tuple[np.ndarray, Labels | None]:
+    index = tuple(table.index)
+    columns = tuple(table.columns)
+    if not set(index) & set(columns):
+        return table.to_numpy(), _unless_default(index) or columns
+    labels = _ordered(index)
+    if len(columns) != len(index) or set(columns) != set(index):
+        raise InputError(
+            f"The generator's rows are {list(index)} and its columns {list(columns)}. Match them."
+        )
+    return table.loc[list(labels), list(labels)].to_numpy(), labels
+
+
+def _shared_labels(values: Mapping[str, Any]) -> Labels | None:
+    orders = {_ordered(labels) for labels in map(labels_of, values.values()) if labels}
+    if len(orders) > 1:
+        listed = " and ".join(sorted(str(list(order)) for order in orders))
+        raise InputError(
+            f"The values are labelled {listed}, and the generator has no labels to match them by. "
+            "Give it as a DataFrame, labelled by regime."
+        )
+    return next(iter(orders), None)
 
 
 def long_run_law(generator: Any) -> np.ndarray:
     """The long-run share of time in each regime."""
     rates = np.array(generator, dtype=float)
-    # Which regimes lead to which is a matter of signs, so that slow rates beside fast ones still count.
+    # Which regimes lead to which is a matter of signs, so a slow rate beside a fast one counts.
     leads = (rates > 0) | np.eye(len(rates), dtype=bool)
     for _ in range(len(rates).bit_length()):
         leads = leads @ leads
-    lasting, law = leads.all(axis=0), np.zeros(len(rates))
+    lasting = leads.all(axis=0)
     if not lasting.any():
         raise Undefined(
             "The chain's long-run law depends on where it starts. Let every regime be reachable."
@@ -98,6 +109,7 @@ def long_run_law(generator: Any) -> np.ndarray:
     weights = np.ones(len(rates))
     for n in range(1, len(rates)):
         weights[n] = weights[:n] @ rates[:n, n]
+    law = np.zeros(len(lasting))
     law[lasting] = weights / weights.sum()
     return law
 
@@ -115,11 +127,12 @@ def _checked_rows(generator: Any) -> tuple[tuple[float, ...], ...]:
     for index, row in enumerate(rates):
         if (np.delete(row, index) < 0).any():
             raise InputError(
-                f"The generator's row {row.tolist()} has a negative rate. Only the diagonal is negative."
+                f"The generator's row {row.tolist()} has a negative rate. "
+                "Only the diagonal is negative."
             )
-        if abs(row.sum()) > 1e-9 * np.abs(row).sum():
+        if abs(row.sum()) > ROW_SUM_TOLERANCE * np.abs(row).sum():
             raise InputError(
-                f"The generator's row {row.tolist()} sums to {row.sum():g}, but each row must sum to zero. "
-                f"Make its diagonal entry {row[index] - row.sum():g}."
+                f"The generator's row {row.tolist()} sums to {row.sum():g}, but each row must sum "
+                f"to zero. Make its diagonal entry {row[index] - row.sum():g}."
             )
     return tuple(map(tuple, rates.tolist()))
