@@ -103,7 +103,7 @@ def in_doubles(function: Any) -> Callable[..., Any]:
 
     @wraps(function)
     def evaluate(*arguments: Any) -> Any:
-        values = function(*map(np.float64, arguments))
+        values = function(*(np.asarray(argument, float) for argument in arguments))
         return np.where(np.imag(values) == 0, np.real(values), np.nan)[()]
 
     return evaluate
