@@ -2,6 +2,7 @@
 
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -77,12 +78,12 @@ def test_callers_that_overlap_leave_blas_as_they_found_it():
 
     with blas.one_thread():  # loads SciPy's own BLAS
         pass
-    original = threads()
-    if original == {1}:
-        pytest.skip("BLAS has one thread anyway")
     first, other, during = threading.Thread(target=first_caller), threading.Thread(target=second_caller), []
-    first.start()
-    first.join()
-    may_leave.set()
-    other.join()
-    assert during == [{1}] and threads() == original
+    with ThreadPoolExecutor(1) as pool:  # a thread that has set a limit keeps others from changing it
+        two_threads = pool.submit(threadpoolctl.threadpool_limits, 2, "blas").result()
+    with two_threads:
+        first.start()
+        first.join()
+        may_leave.set()
+        other.join()
+        assert during == [{1}] and threads() == {2}
