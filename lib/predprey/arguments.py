@@ -137,7 +137,10 @@ def _by_label(start: Any) -> Any:
     is_table = hasattr(start, "columns")
     if is_table and not prey + predator and labels_among(start.index, SPECIES_LABELS[0]):
         return _by_label(start.T)
-    problem = f"start has the labels {labels!r:.80}, which do not say which is the prey and which the predator."
+    problem = (
+        f"start has the labels {labels!r:.80}, "
+        "which do not say which is the prey and which the predator."
+    )
     if prey or predator or isinstance(start, Mapping) or len(labels) != 2:
         raise InputError(f"{problem} Label one 'prey' and one 'predator'.")
     if any(isinstance(label, str) for label in labels):
