@@ -1,13 +1,16 @@
 """The package works away from the checkout. Slow, and the PDF needs TeX: `make test-install` runs these."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
 from committed import assert_same_chapter
+from packaging.requirements import Requirement
 from support import ROOT
 
 from predprey.book import notebooks
@@ -76,3 +79,49 @@ def test_a_git_url_draws_figures(reader, tmp_path):
     module("pip", "install", f"git+{copy.as_uri()}")
     module("predprey", "figures", "holling_ii", "--only", "3", "--out", "mine")
     assert_as_published(folder / "mine", "holling_ii", "fig03")
+
+
+FLOORS = ROOT / ".ci" / "floors.txt"
+
+
+def test_the_floors_are_those_that_the_package_declares():
+    pins = dict(re.findall(r"^([\w-]+)==(\S+)", FLOORS.read_text(), re.MULTILINE))
+    for text in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]:
+        requirement = Requirement(text)
+        floor = next(bound.version for bound in requirement.specifier if bound.operator == ">=")
+        assert f"{pins[requirement.name]}.".startswith(f"{floor}."), text
+
+
+@pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="the oldest versions have wheels only for the oldest Python"
+)
+def test_the_oldest_versions_run_the_readme_and_a_chapter(tmp_path):
+    scripts = tmp_path / "venv" / ("Scripts" if os.name == "nt" else "bin")
+    uv = (sys.executable, "-m", "uv", "--quiet")
+    run(*uv, "venv", "--python", sys.executable, tmp_path / "venv")
+    run(*uv, "pip", "install", "--python", tmp_path / "venv", "--no-deps", "--requirement", FLOORS, ROOT)
+    options = {"cwd": tmp_path, "env": CLEAN | {"PATH": f"{scripts}{os.pathsep}{CLEAN['PATH']}"}}
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+
+    example = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
+    example += """
+import sympy as sp
+class Harvested(pp.Model):
+    drift = (1 - pp.x - sp.Max(pp.x - 1, 0), 1 - pp.y)
+    noise = ((0.2, 0), (0, 0.2))
+print(pp.stationary_law(Harvested()).mean, pp.simulate(Harvested(), (1, 1), [1], 1).prey)
+"""
+    numbers = [
+        [float(number) for number in re.findall(r"-?\d+\.\d*", run(python, "-c", example, **options).stdout)]
+        for python in (scripts / "python", sys.executable)
+    ]
+    assert len(numbers[0]) > 10 and numbers[0] == pytest.approx(numbers[1], rel=1e-4)
+
+    counts = "".join(f"{year},{40 + 30 * (year % 10 < 5) + year % 7},{20 + year % 10}\n" for year in range(1900, 1930))
+    (tmp_path / "counts.csv").write_text(f"year,hare,lynx\n{counts}")
+    commands = re.findall(r"^predprey ((?:figures|fit) .*?) +#", readme, re.MULTILINE)
+    for command in (*commands, "figures foraging_arena --out chapter"):
+        run(scripts / "predprey", *command.split(), **options)
+    assert len(commands) == 3 and (tmp_path / "mine" / "gompertz" / "fig05.png").exists()
+    for figure in (ROOT / "figures" / "foraging_arena").glob("*.csv"):
+        assert_as_published(tmp_path / "chapter", "foraging_arena", figure.stem)
