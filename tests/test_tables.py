@@ -262,6 +262,12 @@ def test_a_workbook_reports_errors_and_ignores_empty_formatting(tmp_path):
             read_counts(saved(tmp_path, **changes))
 
 
+def test_a_point_is_in_doubt_only_in_a_text_cell_of_a_workbook(tmp_path):
+    assert read_counts(saved(tmp_path, B2=2.499)).prey[0] == 2.499
+    with pytest.raises(ValueError, match="Row 2.*--decimal"):
+        read_counts(saved(tmp_path, B2="2.499"))
+
+
 @pytest.mark.parametrize(("kind", "stored", "value"), [("n", "24", 24), ("str", "", np.nan)])
 def test_a_formula_gives_its_stored_value(tmp_path, kind, stored, value):
     with zipfile.ZipFile(saved(tmp_path, C5="=X1")) as old, zipfile.ZipFile(tmp_path / "new.xlsx", "w") as new:

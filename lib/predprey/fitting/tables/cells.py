@@ -94,27 +94,26 @@ def require(is_fine: ArrayLike, column: pd.Series, fault: str) -> None:
         )
 
 
-def decimal_marks(columns: list[pd.Series], separator: str) -> list[str]:
-    """Each column's mark: the one that its cells settle on, or else that of the other columns."""
-    votes = [list(filter(None, map(_only_mark, column))) for column in columns]
-    overall = list(chain(*votes))
-    # A point is in doubt only beside semicolons, which go with decimal commas.
-    doubtful = "[.,]" if separator == ";" else ","
-    for column, own in zip(columns, votes, strict=True):
-        if not own and len(set(overall)) != 1:
-            require(
-                ~(column.str.contains(doubtful) & column.str.fullmatch(NUMBER["point"])),
-                column,
-                "could have a decimal mark or a thousands separator. Add --decimal point or "
-                "--decimal comma.",
-            )
-    return [mode(own or overall or ["point"]) for own in votes]
+def decimal_mark(column: pd.Series, others: list[pd.Series], separator: str) -> str:
+    """The mark that the column's cells settle on, or else that of the other columns."""
+    own = _marks_in(column)
+    votes = own or _marks_in(chain(*others))
+    if not own and len(set(votes)) != 1:
+        # A point may group thousands beside semicolons, and in the text cells of a workbook.
+        doubtful = "[.,]" if separator in (";", "") else ","
+        require(
+            ~(column.str.contains(doubtful) & column.str.fullmatch(NUMBER["point"])),
+            column,
+            "could have a decimal mark or a thousands separator. Add --decimal point or "
+            "--decimal comma.",
+        )
+    return mode(votes or ["point"])
 
 
-def _only_mark(text: str) -> str:
-    """The decimal mark, if the text is a number with just one of them."""
-    marks = [mark for mark in NUMBER if NUMBER[mark].fullmatch(text)]
-    return marks[0] if len(marks) == 1 else ""
+def _marks_in(texts: Iterable[str]) -> list[str]:
+    """The decimal mark of each text that is a number with just one of them."""
+    fitting = ([mark for mark in NUMBER if NUMBER[mark].fullmatch(text)] for text in texts)
+    return [marks[0] for marks in fitting if len(marks) == 1]
 
 
 def numbers(column: pd.Series, decimal: str) -> np.ndarray:

@@ -149,8 +149,8 @@ def _from_parts(parts: dict[str, pd.Series], log: Log) -> Times:
     found = {kind: _part(kind, column) for kind, column in parts.items()}
     _, kind, *finer = parts
     part = found[kind]
-    # Seasons have no fixed order within a year.
-    year = _years(parts["year"], "point", log, 0.0 if kind == "season" else part / 400)
+    # Seasons have no fixed order within a year, so they cannot help to settle the century.
+    year = _years(parts["year"], "point", log, 0.0 if kind == "season" else part / order.YEAR_PARTS)
     if not finer and np.ptp(year) > 0:
         # A part of the year must start again. One that only grows is a clock of its own.
         only_grows = len(set(part)) > 4 and all(np.diff(part[np.lexsort((part, year))]) >= 0)
@@ -163,13 +163,13 @@ def _from_parts(parts: dict[str, pd.Series], log: Log) -> Times:
         log.notes.append("Seasons are a quarter of a year apart.")
         return Times(_from_seasons(year, part, parts[kind]), "year")
 
-    # NumPy counts from the year 0 here, and two-digit years within one century are put after 2000.
     months = (12 * year + found.get("month", 1) - 1).astype(int)
     january = np.datetime64("0000-01")
     if kind == "month" and not finer:
         if mostly(order.gaps_of(months) >= YEARLY_GAP):
             return Times(months / 12, "year", Calendar(january, 12))
         return Times(months - months.min(), "month", Calendar(january + months.min()))
+    # Two-digit years within one century are put after 2000.
     month = january + months + 12 * 2000 * (year < 100)
     if kind == "week":
         # In ISO 8601, the first week is the one that holds the fourth of January.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from predprey.fitting.tables.cells import MONTHS, mostly, require
 from predprey.fitting.tables.log import Log
-from predprey.fitting.tables.order import MOST_DISORDER, disorder, with_century
+from predprey.fitting.tables.order import MOST_DISORDER, YEAR_PARTS, disorder, with_century
 
 NUMERIC = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
 # Each turns the groups of NUMERIC into year, month and day.
@@ -48,9 +48,8 @@ def _parse(column: pd.Series, order: str, is_short: bool) -> pd.DatetimeIndex:
     texts = texts.str.replace(BEFORE_YEAR, rf"\g<1>{century}", regex=True)
     # Without a year of four digits, pandas would supply one or guess an order.
     texts = texts.where(texts.str.contains(r"\d{4}"))
-    return pd.to_datetime(texts.tolist(), format="mixed", errors="coerce", utc=True).tz_localize(
-        None
-    )
+    dates = pd.to_datetime(texts.tolist(), format="mixed", errors="coerce", utc=True)
+    return dates.tz_localize(None)
 
 
 def _in_best_order(
@@ -60,7 +59,7 @@ def _in_best_order(
     full = {}
     for name, dates in readings.items():
         short = dates.year.to_numpy() % 100
-        years = with_century(short, dates.day_of_year.to_numpy() / 400)
+        years = with_century(short, dates.day_of_year.to_numpy() / YEAR_PARTS)
         # Jun 10, Jun 11 and Jun 12 are days, not years.
         are_days = column.str.fullmatch(r"\D+([0-2]\d|3[01])").all() and dates.month.nunique() == 1
         if years is not None and not are_days:

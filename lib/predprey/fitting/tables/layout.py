@@ -6,15 +6,8 @@ from statistics import multimode
 
 from predprey.errors import InputError
 from predprey.fitting.tables.cells import DATE, Row, is_value
-from predprey.fitting.tables.log import Log, row_list
-from predprey.fitting.tables.names import (
-    COUNT_NAMES,
-    PREDATOR_NAMES,
-    PREY_NAMES,
-    TIME_NAMES,
-    unit_of,
-    word_set,
-)
+from predprey.fitting.tables.log import Log
+from predprey.fitting.tables.names import KNOWN_NAMES, TIME_NAMES, unit_of, word_set
 from predprey.fitting.tables.order import are_years, is_in_order, rough_numbers
 from predprey.fitting.tables.sheet import SAMPLE, Sheet
 from predprey.fitting.tables.table import Table
@@ -40,7 +33,7 @@ def find_table(sheet: Sheet, hints: set[str], log: Log) -> Table:
     header = _header(sheet, start, width, hints) or Row(0, [""] * max(widths))
     rows = _below(header, sheet)
     names = header.cells
-    if header.number and rows[0].number < start and sheet.separator != " ":
+    if sheet.separator != " " and header.number and not any(map(is_value, rows[0].cells)):
         names = _with_subheadings(header, rows[0])
     is_one_short = len(names) + 1 == (max(widths) if sheet.quotes_labels else width)
     body = [row for row in data if len(row.cells) >= width]
@@ -53,17 +46,13 @@ def find_table(sheet: Sheet, hints: set[str], log: Log) -> Table:
 
 def _fill_down(table: Table) -> None:
     """Copy down, in place, a year or month that is written once, as merged cells leave it."""
-    parts = [column for part in PARTS for column in table.columns if column.part == part]
-    for column, finer in pairwise(parts):
-        filled = []
+    by_part = {column.part: column for column in table.columns}
+    parts = [by_part[part] for part in PARTS if part in by_part]
+    for column in parts[:-1]:
         for above, row in pairwise(row for row in table.rows if row.is_data):
-            if column.part != finer.part and parts[-1].at(row) and not column.at(row):
+            if parts[-1].at(row) and not column.at(row):
                 row.cells[column.place : column.place + 1] = [column.at(above)]
-                filled.append(row.number)
-        if filled:
-            table.log.notes.append(
-                f"An empty {column!r} was filled from above in {row_list(filled)}."
-            )
+                table.log.notes.append(f"The empty cells of {column!r} were filled from above.")
 
 
 def _below(header: Row, sheet: Sheet) -> list[Row]:
@@ -77,7 +66,7 @@ def _below(header: Row, sheet: Sheet) -> list[Row]:
 
 def _header(sheet: Sheet, start: int, width: int, hints: set[str]) -> Row | None:
     """Of the rows of text above the data, the one with the most names that are known."""
-    known = TIME_NAMES | COUNT_NAMES | PREY_NAMES | PREDATOR_NAMES | hints
+    known = KNOWN_NAMES | hints
 
     def could_be_header(row: Row) -> bool:
         size = len(row.cells)
@@ -89,11 +78,11 @@ def _header(sheet: Sheet, start: int, width: int, hints: set[str]) -> Row | None
             return abs(size - width) <= (0 if row.is_comment else 1)
         return size >= width - 1 or "" in row.cells[1:]  # a heading may span columns
 
-    def merit(row: Row) -> tuple[bool, int, int]:
+    def merit(row: Row) -> tuple[int, int]:
         recognised = {frozenset(known & word_set(name)) for name in row.cells} - {frozenset()}
         # Of equals, the first plain row wins, which is above its units, or else the last comment.
         order = row.number - start if row.is_comment else start - row.number
-        return len(row.cells) > 2, len(recognised), order
+        return len(recognised), order
 
     return max(filter(could_be_header, sheet.rows), key=merit, default=None)
 

@@ -29,8 +29,11 @@ TIME_NAMES = word_set(
     "t time times date datetime timestamp yr year years month months week weeks day days hour "
     "hours generation generations"
 )
+# The words that mark a header
+KNOWN_NAMES = TIME_NAMES | COUNT_NAMES | PREY_NAMES | PREDATOR_NAMES
+FILLERS = word_set("of the name number sample sampling survey")  # as in "name of month"
 # A name with no other words than these, such as "prey sampling day", is plainly that of a time.
-PLAIN_TIME_NAMES = TIME_NAMES | PREY_NAMES | PREDATOR_NAMES | word_set("of in sampling sample")
+PLAIN_TIME_NAMES = KNOWN_NAMES - COUNT_NAMES | word_set("of in sampling sample")
 SPELLINGS = {
     "year": "years yr yrs yyyy yy jahr année annee año ano anno jaar år",
     "month": "months mon mo monat mois mes mês mese maand",
@@ -44,7 +47,6 @@ SPELLINGS = {
 UNITS = {word: unit for unit, others in SPELLINGS.items() for word in (unit, *others.split())}
 # Frost days, and plain days, are amounts of time and no part of a date.
 PART_NAMES = set(UNITS) - word_set("months weeks days hours")
-FILLERS = word_set("of the name number sample sampling survey")
 # As in "time (h)"
 SYMBOLS = {"y": "year", "a": "year", "d": "day", "h": "hour", "min": "minute", "s": "second"}
 # Taken for the time only where no column has one of the TIME_NAMES

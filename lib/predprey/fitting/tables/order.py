@@ -11,18 +11,19 @@ from predprey.fitting.tables.cells import as_number, is_date
 NEARLY_ALL = 0.85  # allows one slip among the seven counts of the shortest series
 MOST_DISORDER = 0.1  # with more steps back, the order of the rows settles nothing
 LAST_YEAR = 2049  # the latest that two digits may stand for
+YEAR_PARTS = 400  # more than a year's days, so any part of a year divided by it is a fraction
 EVEN_GAPS = 0.12  # the relative spread of the gaps in an even grid, which lets months vary
 FAR_GAP = 5  # times the upper quartile of the gaps; a few missed visits give less
 SUDDEN_GAP = 3  # times the gap beside it; a design that doubles its gaps gives less
 
 
 def rough_numbers(texts: Iterable[str]) -> np.ndarray:
-    """The numbers among the texts. A date stands as its year, and a little more for each row."""
+    """The numbers among the texts. A date stands as its year, or else as its place."""
     numbers = []
     for place, text in enumerate(texts):
         if is_date(text):
             year = re.search(r"\d{4}", text)
-            numbers.append((int(year[0]) if year else 0) + place * 1e-6)
+            numbers.append(int(year[0]) if year else place)
         else:
             numbers.append(np.fmin(as_number(text), as_number(text, "comma")))
     return np.extract(np.isfinite(numbers), numbers)
@@ -51,9 +52,9 @@ def is_in_order(values: np.ndarray) -> bool:
 
 
 def is_even(values: np.ndarray) -> bool:
-    """Whether, once sorted, three quarters of the values lie one step apart, to within 2%."""
+    """Whether, once sorted, the values fill an even grid."""
     gaps = gaps_of(values)
-    return len(gaps) >= 3 and bool(np.mean(abs(gaps / np.median(gaps) - 1) <= 0.02) >= 0.75)
+    return np.allclose(gaps, gaps[:1], rtol=EVEN_GAPS, atol=0)
 
 
 def are_years(values: np.ndarray) -> bool:
@@ -99,10 +100,8 @@ def steps_back(times: np.ndarray) -> np.ndarray:
     direction = 1 if steps.sum() >= 0 else -1
     pairs = np.column_stack([places[:-1], places[1:]])[steps != direction]
     starts_again = len(pairs) == 1 and direction * (times[-1] - times[0]) < 0
-    gaps = gaps_of(times)
     # Times that fill an even grid were only shuffled.
-    is_shuffled = np.allclose(gaps, gaps[:1], rtol=EVEN_GAPS, atol=0) and not starts_again
-    return pairs[:0] if is_shuffled else pairs
+    return pairs[:0] if is_even(times) and not starts_again else pairs
 
 
 def strays(times: np.ndarray) -> np.ndarray:

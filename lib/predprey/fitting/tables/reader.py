@@ -21,7 +21,6 @@ from predprey.fitting.tables.species import Species, find_species
 from predprey.fitting.tables.table import Table
 
 SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|median|min|max|sd)\b")
-MOST_STRAYS = 3  # each has a warning of its own
 
 
 def read_counts(
@@ -65,8 +64,11 @@ def read_counts(
     }
     entries = [species.column.cells(species.rows) for species in both]
     columns = [*parts.values(), *entries]
-    marks = [decimal] * len(columns) if decimal else cells.decimal_marks(columns, table.separator)
-    times = read_times(parts, marks[0], dates, log)
+
+    def mark(column: pd.Series) -> str:
+        return decimal or cells.decimal_mark(column, columns, table.separator)
+
+    times = read_times(parts, mark(columns[0]), dates, log)
     if times.calendar and times.unit == "year":
         log.notes.append("The dates were turned into years.")
     elif times.calendar:
@@ -74,12 +76,12 @@ def read_counts(
 
     frames = []
     moments = np.split(times.values, [len(entries[0])])
-    for species, texts, mark, when in zip(both, entries, marks[-2:], moments, strict=True):
-        values = cells.numbers(texts, mark)
+    for species, texts, when in zip(both, entries, moments, strict=True):
+        values = cells.numbers(texts, mark(texts))
         cells.require(values >= 0, texts, "is negative. Correct it, or write NA.")
         frame = pd.DataFrame({"count": values, "row": texts.index}, when, dtype=float)
         frames.append(_once_each(frame, table, species, both))
-        _warn_of_times(species, when, bool(times.calendar), log)
+        _warn_of_times(species, when, log)
     joined = pd.concat(frames, axis=1, sort=True)
     rows = joined["row"].to_numpy()
     log.account_for_rows([table.header, *rows.flat])
@@ -93,7 +95,7 @@ def read_counts(
         prey_counts,
         predator_counts,
         (both[0].clock_name, both[0].name, both[1].name),
-        tuple(log.notes),
+        tuple(dict.fromkeys(log.notes)),
         tuple(dict.fromkeys(log.warnings)),
         (prey_zeros, predator_zeros),
         times.unit,
@@ -164,10 +166,10 @@ def _once_each(
     return distinct
 
 
-def _warn_of_times(species: Species, times: np.ndarray, are_dates: bool, log: Log) -> None:
+def _warn_of_times(species: Species, times: np.ndarray, log: Log) -> None:
     """Warn of times that look mistyped, and of numbers that may not measure time at all."""
     is_stray = order.strays(times)
-    for row in list(compress(species.rows, is_stray))[:MOST_STRAYS]:
+    for row in compress(species.rows, is_stray):
         log.warnings.append(
             f"Row {row.number} has the time {' '.join(species.time_in(row))!r:.50}, which is out "
             "of line with the other rows. It was used as written; correct it if it is mistyped."
@@ -179,14 +181,12 @@ def _warn_of_times(species: Species, times: np.ndarray, are_dates: bool, log: Lo
     is_shuffled = order.are_years(times) and not any(times % 1) and not order.is_in_order(times)
     advice = "write dates as 2020-03-31, or give the year a column of its own."
     if backward.size and not is_shuffled:
-        cause = f"Correct any slip. If they are dates, or start again each year, {advice}"
-        if are_dates:
-            cause = "Correct any slip, such as a day and a month that have changed places."
         log.warnings.append(
             f"The times in {species.clock_name!r} are out of order in {row_list(backward.flat)}, "
-            f"so the rows were sorted. {cause}"
+            "so the rows were sorted. Correct any slip, such as a swapped day and month. If "
+            f"numbers stand for dates, or start again each year, {advice}"
         )
-    elif not are_dates and order.is_coded(times):
+    elif order.is_coded(times):
         log.warnings.append(
             f"The times in {species.clock_name!r} were read as plain numbers, but they leap as if "
             f"their digits stood for a date or an hour. If they do, {advice}"

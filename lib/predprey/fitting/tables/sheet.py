@@ -30,10 +30,10 @@ CELL = r"""(?x)
       | (?P<bare> {1} ) )
     (?: (?P<end> {2} \n ) | [{0}] )
 """
-# Between spaces, a unit in brackets or a time of day belongs to the word before it.
-SPACED_CELL = CELL.format(
-    " ", r"(?: [ ]?[(\[] [^()\[\]\n]* [)\]] | [ ](?=\d\d:\d\d) | \S )*", r"(?:[ ]\#[ ].*)?"
-)
+# Between spaces, a comment's marker belongs to the word after it, and a unit in brackets or a time
+# of day to the word before it.
+SPACED = r"(?: (?<![^\n]) [\#%/]+[ ] | [ ]?[(\[] [^()\[\]\n]* [)\]] | [ ](?=\d\d:\d\d) | \S )*"
+SPACED_CELL = CELL.format(" ", SPACED, r"(?: [ ]\#[ ].* )?")
 
 
 class Sheet(NamedTuple):
@@ -43,7 +43,7 @@ class Sheet(NamedTuple):
 
 
 def read_sheet(path: Path, name: str | None, encoding: str | None, log: Log) -> Sheet:
-    """The rows that are not empty. Each that could hold a count is entered in the log."""
+    """Each row that could hold a count is entered in the log."""
     content = read_bytes(path, workbook.MAX_BYTES)
     if content.startswith((workbook.XLS, workbook.XLSX)):
         sheet = _from_workbook(workbook.read(content, path, name), path, log)
@@ -90,21 +90,20 @@ def _split(lines: list[str], separator: str, log: Log) -> Iterator[Row]:
     """Split into cells first, so that nothing in a quoted cell is taken for a comment."""
     text = "".join(_trimmed(line, separator) + "\n" for line in lines)
     pattern = SPACED_CELL if separator == " " else CELL.format(separator, rf"[^{separator}\n]*", "")
-    found: list[re.Match[str]] = []
+    texts: list[str] = []
     number = last_line = 1
     for cell in re.finditer(pattern, text):
-        found.append(cell)
-        for continuation in (cell["quoted"] or "").split("\n")[1:]:
+        if not texts:
+            may_be_comment = bool(cell["bare"])
+        quoted = cell["quoted"] or ""
+        texts.append(cell["bare"] or quoted.replace('""', '"'))
+        for continuation in quoted.split("\n")[1:]:
             last_line += 1
             if any(map(is_value, continuation.split(separator))):
                 log.unused[last_line] = "lying between quotes, within one cell"
         if cell["end"]:
-            texts = [one["bare"] or (one["quoted"] or "").replace('""', '"') for one in found]
-            row = _row(number, texts, may_be_comment=bool(found[0]["bare"]))
-            if separator == " " and row.is_comment and not row.at(0):
-                del row.cells[:1]  # the marker stood alone
-            yield row
-            found = []
+            yield _row(number, texts, may_be_comment)
+            texts = []
             number = last_line = last_line + 1
 
 

@@ -40,7 +40,7 @@ def find_clocks(table: Table, option: str | None, counts: list[Column]) -> list[
     if len(found) == 1:
         return 2 * [{"time": found[0]}]
     parts = [column.part for column in found]
-    if option and not all(parts):
+    if option:
         parts = [column.part or INITIALS.get(column.name.lower(), "") for column in found]
         if parts == ["", "", ""]:
             parts = ["year", "month", "day"]
@@ -116,7 +116,8 @@ def _is_clock(column: Column) -> bool:
     values = rough_numbers(column.texts)
     if column.words & COVARIATE_NAMES or "°" in column.name:
         return column.is_named() and is_even(values) and is_in_order(values)
-    return is_in_order(values) or is_even(values) or column.is_named() and are_years(values)
+    is_grid = len(set(values)) > 3 and is_even(values)  # fewer values are even by chance
+    return is_in_order(values) or is_grid or column.is_named() and are_years(values)
 
 
 def _completed(table: Table, found: list[Column]) -> list[Column]:

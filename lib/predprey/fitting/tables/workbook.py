@@ -1,6 +1,7 @@
 """The cells of an xlsx or xls file, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -55,7 +56,10 @@ def _grid(cells: Cells, path: Path) -> Grid:
     rows: dict[int, dict[int, str]] = {}
     used = set()
     for row, column, value in cells:
-        text = str(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()
+        text = str(value).strip()
+        if isinstance(value, float):
+            # With a fourth decimal, a true 2.499 cannot be taken for thousands.
+            text = re.sub(r"(\.\d{3})$", r"\g<1>0", text).removesuffix(".0")
         if text:
             rows.setdefault(row, {})[column] = text
             used.add(column)
