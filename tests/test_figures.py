@@ -203,7 +203,7 @@ def test_a_call_gives_matplotlibs_figure_and_leaves_it_current(folder):
         plt.imread(folder / "fig01_redrawn.png").std(), rel=0.01
     )
     # ipywidgets.interact needs a name, and would try to make a slider of every default
-    assert drawn.__name__ == "line"
+    assert drawn.__name__ == "line" and inspect.getcallargs(drawn, slope=1) == {"changes": {"slope": 1}}
     assert [option.kind.name for option in inspect.signature(drawn).parameters.values()] == ["VAR_KEYWORD"]
 
 

@@ -52,7 +52,9 @@ class Figure:
         number: int | str | None = None,
     ) -> None:
         self.name = name
-        self.__name__ = getattr(drawing, "__name__", name)  # ipywidgets.interact asks for it
+        # ipywidgets.interact asks for these. It would make a slider of each default that it saw.
+        self.__name__ = getattr(drawing, "__name__", name)
+        self.__signature__ = inspect.signature(self.__call__)
         self.title = title
         self.drawing = drawing
         self.caption = self.alt = " ".join(caption.split())
