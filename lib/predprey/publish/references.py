@@ -12,8 +12,8 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.errors import ExtensionError
 
-# Only a plural begins a list, so "Fig. 3 and 4 others" holds one reference. An exercise "of the
-# primer", or "the primer's", is not this page's.
+# Only a plural begins a list, so "Fig. 3 and 4 others" holds one reference. An exercise that is
+# said to be "of" another page, or that page's, is not this page's.
 MENTION = re.compile(
     r"""(?P<equation> \( [A-Z]\d+ \) )
     | (?P<figure> \b Fig (?:ure)? (s)? \.? \s [A-Z]?\d++ (?!\.\d)
