@@ -6,14 +6,15 @@ import numpy as np
 
 from predprey.engine import SCHEMES
 from predprey.model import Model
-from predprey.models.holling_ii import HollingII
-from predprey.models.lotka_volterra import LotkaVolterra
-from predprey.models.ratio_dependent import RatioDependent
+from predprey.models import HollingII, LotkaVolterra, RatioDependent
 from predprey.results import Estimate, estimate
 from predprey.simulation import brownian_increments, simulate
 
+STEP_COUNTS = np.array([8, 16, 32, 64])  # up to t = 1
+REFERENCE_STEPS = 512  # eight times the most, so that the reference's own error is small
+
 # A model and a start for each kind of noise in the logarithms
-EXAMPLES: dict[str, tuple[Model, tuple[float, float]]] = {
+EXAMPLES = {
     "additive": (LotkaVolterra(a1=1, s=0.1, b=1, c=0.5, f=0.5, D1=0.1, D2=0.1), (3.5, 0.5)),
     "commuting": (
         RatioDependent(
@@ -41,7 +42,7 @@ EXAMPLES: dict[str, tuple[Model, tuple[float, float]]] = {
 
 
 def declared_orders(scheme: str, noise: str) -> tuple[float, float]:
-    """The strong and weak order that a scheme declares for "additive", "commuting" or "general" noise."""
+    """A scheme's strong and weak order for "additive", "commuting" or "general" noise."""
     return SCHEMES[scheme].ORDERS[noise]
 
 
@@ -55,45 +56,41 @@ class Study:
 
     @property
     def strong_order(self) -> float:
-        return float(np.polyfit(np.log(self.steps), np.log(self.strong.value), 1)[0])
+        return self._slope(self.strong)
 
     @property
     def weak_order(self) -> float:
-        return float(np.polyfit(np.log(self.steps), np.log(self.weak.value), 1)[0])
+        return self._slope(self.weak)
+
+    def _slope(self, error: Estimate) -> float:
+        return float(np.polyfit(np.log(self.steps), np.log(error.value), 1)[0])
 
 
 def study(
     model: Model, start: tuple[float, float], scheme: str, paths: int = 2048, seed: int = 0
 ) -> Study:
-    """Compare 8 to 64 steps with 512 steps of Heun's scheme on the same noise, in antithetic pairs."""
-    finest, counts = 512, np.array([8, 16, 32, 64])
-    noise = brownian_increments(model, [1], paths, seed, 1 / finest)
+    """Compare 8 to 64 steps with 512 steps of Heun's scheme on the same noise.
 
-    def ends(count: int, method: str) -> np.ndarray:
-        coarse = np.add.reduceat(noise, np.arange(0, finest, finest // count), axis=1)
+    With e the difference in (ln x, ln y), the strong error is E|e| and the weak error is |E e|.
+    The paths come in antithetic pairs, which cancels most of the noise in E e.
+    """
+    noise = brownian_increments(model, [1], paths, seed, 1 / REFERENCE_STEPS)
+
+    def ends(steps: int, scheme: str) -> np.ndarray:
+        """Shape (2, paths, species)."""
+        summed = np.add.reduceat(noise, range(0, REFERENCE_STEPS, REFERENCE_STEPS // steps), axis=1)
         runs = [
             simulate(
-                model,
-                start,
-                [1],
-                paths,
-                dt=1 / count,
-                scheme=method,
-                refine=False,
-                increments=sign * coarse,
+                model, start, [1], paths, dt=1 / steps, scheme=scheme, refine=False, increments=dw
             )
-            for sign in (1, -1)
+            for dw in (summed, -summed)
         ]
         return np.array([np.hstack([run.log_prey, run.log_predator]) for run in runs])
 
-    errors = (
-        np.stack([ends(count, scheme) for count in counts], axis=2)
-        - ends(finest, "heun")[:, :, None]
-    )
+    reference = ends(REFERENCE_STEPS, "heun")
+    errors = np.stack([ends(steps, scheme) - reference for steps in STEP_COUNTS], axis=2)
+    strong = np.linalg.norm(errors, axis=3)
+    # Projected on its own direction, the bias is a mean over the pairs and has a standard error.
     bias = errors.mean(axis=(0, 1))
-    along_bias = (errors * bias / np.linalg.norm(bias, axis=1, keepdims=True)).sum(axis=3)
-    return Study(
-        1 / counts,
-        estimate(np.linalg.norm(errors, axis=3).mean(axis=0)),
-        estimate(along_bias.mean(axis=0)),
-    )
+    weak = (errors * bias / np.linalg.norm(bias, axis=1, keepdims=True)).sum(axis=3)
+    return Study(1 / STEP_COUNTS, estimate(strong.mean(axis=0)), estimate(weak.mean(axis=0)))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Estimate(NamedTuple):
-    """A value and its error: one standard error from a simulation, or a solver's estimate of its own."""
+    """A value and its error: a simulation's standard error, or a solver's own estimate."""
 
     value: np.ndarray
     error: np.ndarray
@@ -39,8 +39,10 @@ def levels(logs: np.ndarray) -> np.ndarray:
 class Run:
     """Simulated paths. Each array but `times` has shape (paths, len(times)).
 
-    `prey` and `predator` stop at the smallest positive float; `log_prey` and `log_predator` go on below it.
-    An extinct species is exactly 0. Where the default step varied with time, `dt` is the shortest.
+    `prey` and `predator` stop at the smallest positive float; `log_prey` and `log_predator` go on
+    below it. An extinct species is exactly 0. Where the default step varied with time, `dt` is the
+    shortest. `scouts` holds the logarithms at which the pilot's paths ended, shape (16, 2), or is
+    None. A run that goes on from this one chooses its steps from them.
     """
 
     times: np.ndarray
@@ -48,9 +50,7 @@ class Run:
     log_predator: np.ndarray
     regime: np.ndarray
     dt: float
-    scouts: np.ndarray | None = field(
-        default=None, repr=False
-    )  # pilots' end states, for the step of a continuation
+    scouts: np.ndarray | None = field(default=None, repr=False)
 
     @cached_property
     def prey(self) -> np.ndarray:
@@ -61,14 +61,14 @@ class Run:
         return levels(self.log_predator)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with one row for each path and time, and the columns path, time, prey, predator and regime."""
+        """A row for each path and time, with the columns path, time, prey, predator and regime."""
         import pandas as pd
 
         paths, times = self.log_prey.shape
         columns = {"path": np.repeat(np.arange(paths), times), "time": np.tile(self.times, paths)}
-        return pd.DataFrame(
-            columns | {name: getattr(self, name).ravel() for name in ("prey", "predator", "regime")}
-        )
+        for name in ("prey", "predator", "regime"):
+            columns[name] = getattr(self, name).ravel()
+        return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +95,9 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """When each path first met a condition (infinity if it had not by `horizon`), and where it was then.
+    """When each path first met a condition, and where it was then.
 
-    Each array has shape (paths,).
+    Each array has shape (paths,). The time is infinite if the path had not met it by `horizon`.
     """
 
     times: np.ndarray
@@ -116,10 +116,10 @@ class Passage:
         return int((~self.reached).sum())
 
     def mean(self) -> Estimate:
-        """The mean passage time. It is refused while paths are unfinished, since leaving them out biases it."""
+        """The mean passage time. It is refused while unfinished paths would bias it."""
         if self.unfinished:
             raise Undefined(
-                f"{self.unfinished} of {len(self.times)} paths had not met the condition by t = {self.horizon:g}, "
-                "so their mean time is unknown. Raise the horizon."
+                f"{self.unfinished} of {len(self.times)} paths had not met the condition by "
+                f"t = {self.horizon:g}, so their mean time is unknown. Raise the horizon."
             )
         return estimate(self.times)

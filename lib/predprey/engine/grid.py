@@ -1,6 +1,5 @@
 """The times at which a simulation steps, held in memory that does not grow with their number."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +30,7 @@ class StepLimit(NamedTuple):
         return edges.clip(knots[0], knots[-1])
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """Equal steps from each knot to the next."""
 
     knots: np.ndarray  # times, from the start on
@@ -51,9 +49,6 @@ class Grid:
         between = np.maximum(self.numbers[after] - self.numbers[before], 1)
         to_go = (self.numbers[after] - points) / between
         return self.knots[after] - (self.knots[after] - self.knots[before]) * to_go
-
-    def halved(self) -> "Grid":
-        return replace(self, numbers=2 * self.numbers, saves=2 * self.saves, dt=self.dt / 2)
 
 
 def make_grid(start: float, times: np.ndarray, dt: float, *limits: StepLimit) -> Grid:

@@ -3,7 +3,6 @@
 The pace at a state is the reciprocal of the shortest time scale there; `lowering.py` derives it.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -131,12 +130,13 @@ class Pilot:
         job = replace(
             self.job,
             starts=self.sample(budget.paths),
-            grid=replace(grid, saves=saves),
+            grid=grid._replace(saves=saves),
             mode=COUPLED,
             max_pieces=budget.pieces,
         )
         coarse = replace(job, draws=2).run()
-        fine = replace(job, grid=job.grid.halved(), split_above=job.split_above / 2).run()
+        halved = grid._replace(numbers=2 * grid.numbers, saves=2 * saves)
+        fine = replace(job, grid=halved, split_above=job.split_above / 2).run()
 
         times = grid.times(late)
         at_late = np.searchsorted(saves, late)
@@ -229,6 +229,6 @@ def _largest_significant(changes: np.ndarray) -> float:
     by_path = changes.mean(AVERAGED, keepdims=True)
     paths = changes.shape[PATH]
     size = abs(by_path.mean(PATH))
-    standard_error = by_path.std(PATH) / math.sqrt(paths - 1)
+    standard_error = by_path.std(PATH) / np.sqrt(paths - 1)
     significant = size > (SIGNIFICANCE + SMALL_SAMPLE / paths) * standard_error
     return size.max(initial=0.0, where=significant)

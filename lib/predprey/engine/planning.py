@@ -8,8 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from predprey import arguments
-from predprey.arguments import whole_number
+from predprey.arguments import (
+    read_duration,
+    read_regime,
+    read_starts,
+    read_times,
+    require_model,
+    whole_number,
+)
 from predprey.declaration import t
 from predprey.engine.codegen import SCHEMES, kernel_source
 from predprey.engine.grid import MAX_COUNT, make_grid, require_countable
@@ -40,10 +46,10 @@ class Request(NamedTuple):
 def read_request(
     model: Model, start: Any, times: Any, paths: int | None, regime: int | None = None
 ) -> Request:
-    arguments.require_model(model)
+    require_model(model)
     if paths is not None:
         paths = whole_number("paths", paths, 1, MAX_COUNT)
-    regimes: Any = 0 if regime is None else arguments.read_regime(model, regime)
+    regimes: Any = 0 if regime is None else read_regime(model, regime)
 
     if isinstance(start, Run):
         logs = np.column_stack([start.log_prey[:, -1], start.log_predator[:, -1]])
@@ -58,7 +64,7 @@ def read_request(
                     "Give a regime."
                 )
     else:
-        logs = np.atleast_2d(arguments.read_starts(model, start))
+        logs = np.atleast_2d(read_starts(model, start))
         paths = paths or (len(logs) if len(logs) > 1 else DEFAULT_PATHS)
         start_time = 0.0
         pilot_ends = None
@@ -68,7 +74,7 @@ def read_request(
             f"{paths}. Give one pair (prey, predator), or a row for each path and leave out paths."
         )
 
-    times = arguments.read_times(times)
+    times = read_times(times)
     if (np.diff(times) <= 0).any():
         raise InputError(
             f"times = {times.tolist()!r:.80} does not increase. Sort it, and remove repeats."
@@ -99,7 +105,7 @@ def plan(
     check = check and refine and scheme == "heun"
     if model.declaration.calculus == "ito" and has_threshold(model.declaration.noise):
         scheme = "euler"  # Heun's needs the noise's slope, to convert from Itô's calculus
-    step = float(end - start_time or 1) if dt is None else arguments.read_duration("dt", dt)
+    step = float(end - start_time or 1) if dt is None else read_duration("dt", dt)
     general, numbers = (None, {}) if condition is None else _with_symbols_for_numbers(condition)
     lowered = lower(model.declaration, SCHEMES[scheme].CALCULUS, general)
     job = Job(
@@ -129,7 +135,7 @@ def plan(
         return job
     pilot = Pilot(model, condition, lowered, scheme, job, pilot_ends)
     if not pilot.strata:  # every start meets the condition, so take no step
-        return replace(job, grid=replace(job.grid, saves=0 * job.grid.saves))
+        return replace(job, grid=job.grid._replace(saves=0 * job.grid.saves))
     if dt is None:
         job = with_default_steps(job, pilot, times)
         require_countable(job.grid.steps + jumps, end)

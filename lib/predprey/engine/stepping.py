@@ -161,7 +161,7 @@ def _scaled_grid(
     is_cheap = pilot.span / dt * (1 - TIE) <= max(CHEAP_STEPS, UNIFORM_COST * graded.steps)
     if is_cheap and not has_jump and pilot.condition is None:
         return make_grid(pilot.begin, times, dt)
-    return replace(graded, dt=dt)
+    return graded._replace(dt=dt)
 
 
 def _round_down(step: float) -> float:
@@ -249,7 +249,7 @@ def _first_stop(pilot: Pilot, states: States, span: float, forcing: StepLimit) -
         return np.inf
     waits = 2 ** np.arange(-60, math.log2(span) - TIE, 1 / 8)
     grid = make_grid(pilot.begin, pilot.begin + np.append(0, waits), np.inf, forcing)
-    grid = replace(grid, saves=np.array([min(grid.steps, CHEAP_STEPS)]))
+    grid = grid._replace(saves=np.array([min(grid.steps, CHEAP_STEPS)]))
     job = replace(pilot.job, starts=states, grid=grid, max_pieces=SURVEY_PIECES)
     try:
         return job.run().stop_times.min() - pilot.begin

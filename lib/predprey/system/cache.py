@@ -1,8 +1,9 @@
 """Compile source text with Numba, and keep the machine code between processes.
 
-An entry is one zip file, named by a hash of all that the code depends on. It is written atomically, and unpacked
-into a private folder, where its checksums are verified. So a damaged or read-only cache costs only time. Loading an
-entry unpickles it and runs its machine code, so one that another user could have written is ignored.
+An entry is one zip file, named by a hash of all that the code depends on. It is written atomically,
+and unpacked into a private folder, where its checksums are verified. So a damaged or read-only
+cache costs only time. Loading an entry unpickles it and runs its machine code, so one that another
+user could have written is ignored.
 """
 
 import contextlib
@@ -22,7 +23,7 @@ from typing import Any
 
 import platformdirs
 
-# Numba's settings that cannot change the machine code. Any other, such as a future one, is taken to change it.
+# Numba's settings that cannot change the machine code. Any other is taken to change it.
 UNRELATED_SETTINGS = ("CACHE", "THREAD", "CUDA", "COLOR", "DISABLE_JIT")
 
 # Compiled code is made from these files too, so a change in one must change every entry's name.
@@ -32,16 +33,12 @@ _lock = threading.Lock()
 _loaded: dict[tuple[str, str], Any] = {}
 
 
-def cache_folder() -> Path:
-    return Path(os.environ.get("PREDPREY_CACHE") or platformdirs.user_cache_dir("predprey"))
-
-
 def compiled(source: str, name: str, signature: str) -> Any:
-    """The function `name` of the module `source`, compiled for one signature. It releases the GIL."""
+    """The function `name` in the module `source`, compiled for one signature, without the GIL."""
     with _lock:
         if (source, name) not in _loaded:
             collecting = gc.isenabled()
-            gc.disable()  # Numba makes many lasting objects, and searching them for garbage takes a tenth of its time
+            gc.disable()  # searching Numba's many lasting objects takes a tenth of its time
             try:
                 _loaded[source, name] = _load(source, name, signature)
             finally:
@@ -51,10 +48,11 @@ def compiled(source: str, name: str, signature: str) -> Any:
 
 
 def _fingerprint(*texts: str) -> str:
-    import llvmlite.binding
+    import llvmlite
     import numba
+    from llvmlite import binding
 
-    helpers = [(Path(__file__).parents[1] / file).read_text(encoding="utf-8") for file in HELPERS]
+    helpers = [(Path(__file__).parents[1] / file).read_bytes() for file in HELPERS]
     settings = {
         name: value
         for name, value in vars(numba.config).items()
@@ -62,42 +60,38 @@ def _fingerprint(*texts: str) -> str:
         and isinstance(value, int | str)
         and not any(word in name for word in UNRELATED_SETTINGS)
     }
-    target = [llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()]
+    target = [binding.get_process_triple(), binding.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # not every platform reports its features
-        target.append(llvmlite.binding.get_host_cpu_features().flatten())
-    versions = [
-        numba.__version__,
-        llvmlite.__version__,
-        llvmlite.binding.llvm_version_info,
-        sys.version,
-    ]
-    return hashlib.sha256(
-        repr([texts, helpers, sorted(settings.items()), target, versions]).encode()
-    ).hexdigest()[:32]
+        target.append(binding.get_host_cpu_features().flatten())
+    versions = [numba.__version__, llvmlite.__version__, binding.llvm_version_info, sys.version]
+    everything = repr([texts, helpers, sorted(settings.items()), target, versions])
+    return hashlib.sha256(everything.encode()).hexdigest()[:32]
 
 
 def _load(source: str, name: str, signature: str) -> Any:
     import numba  # slow to import, and closed forms do without it
 
-    numba.config.reload_config()
+    config = numba.config
+    config.reload_config()
     module = types.ModuleType(f"predprey_kernel_{_fingerprint(source, name, signature)}")
-    entry = cache_folder() / f"{module.__name__}.zip"
+    folder = os.environ.get("PREDPREY_CACHE") or platformdirs.user_cache_dir("predprey")
+    entry = Path(folder, f"{module.__name__}.zip")
     with tempfile.TemporaryDirectory(prefix="predprey-") as private:
-        file, machine_code = Path(private, "kernel.py"), Path(private, "__pycache__")
+        file = Path(private, "kernel.py")
+        machine_code = Path(private, "__pycache__")
         file.write_text(source, encoding="utf-8")
         os.utime(file, (1e9, 1e9))  # Numba's index records the time of the source
         _unpack(entry, machine_code)
         sys.modules[module.__name__] = module
         exec(compile(source, file, "exec"), vars(module))
-        # A kernel has no meaning as plain Python, so it is compiled even under NUMBA_DISABLE_JIT.
-        configured = numba.config.CACHE_DIR, numba.config.DISABLE_JIT
-        numba.config.CACHE_DIR, numba.config.DISABLE_JIT = "", 0
+        jit = numba.njit(signature, cache=True, nogil=True, error_model="numpy")
+        configured = config.CACHE_DIR, config.DISABLE_JIT
+        config.CACHE_DIR = ""  # beside the source
+        config.DISABLE_JIT = 0  # a kernel has no meaning as plain Python
         try:
-            function = numba.njit(signature, cache=True, nogil=True, error_model="numpy")(
-                getattr(module, name)
-            )
+            function = jit(getattr(module, name))
         finally:
-            numba.config.CACHE_DIR, numba.config.DISABLE_JIT = configured
+            config.CACHE_DIR, config.DISABLE_JIT = configured
         if function.stats.cache_misses:
             _pack(machine_code, entry)
     return function
@@ -112,9 +106,7 @@ def _unpack(entry: Path, folder: Path) -> None:
                 return
             with zipfile.ZipFile(file) as archive:
                 archive.extractall(folder)
-    except (
-        Exception
-    ):  # damage shows up as many different errors, and the remedy is always to compile
+    except Exception:  # damage shows as many different errors, and the remedy is always to compile
         shutil.rmtree(folder, ignore_errors=True)
 
 
