@@ -21,10 +21,10 @@ LYNX = np.array(
 TRUTH = pp.Gompertz(alpha=0.5, beta=0.8, gamma=1.5, eta=1.6, rho=0.3, sigma1=0.2, sigma2=0.25, sigma12=0.01)
 
 
-def series(rows, count, seed=0, error=0.0):
-    """Uneven times, with a tenth of the counts missing."""
+def series(rows, count, seed=0, error=0.0, run_length=1):
+    """Uneven times, with a tenth of the counts missing. Runs of equal gaps make a long series quicker to fit."""
     random = np.random.default_rng(seed)
-    times = np.cumsum(random.uniform(0.3, 1.7, rows))
+    times = np.cumsum(np.repeat(random.uniform(0.3, 1.7, rows // run_length), run_length))
     run = pp.simulate(TRUTH, np.exp(TRUTH.log_equilibrium), times, count, seed)
     counts = np.array([run.prey, run.predator]) * np.exp(random.normal(0, error, (2, count, rows)))
     counts[..., 1:][random.random((2, count, rows - 1)) < 0.1] = np.nan
@@ -60,7 +60,7 @@ def test_the_filter_equals_one_large_gaussian_density(error):
 
 def test_intervals_cover_at_their_stated_rate():
     truth = TRUTH.arguments() | {"period": TRUTH.period, "damping": TRUTH.rho / 2}
-    fits = [fit_gompertz(*data, level=0.9) for data in series(200, 120)]
+    fits = [fit_gompertz(*data, level=0.9) for data in series(200, 120, run_length=10)]
     covered = np.array([[low < truth[name] < high for name, (low, high) in fit.intervals.items()] for fit in fits])
     assert_mean(covered.mean(axis=1), 0.9, control=0.8)
     assert np.abs(covered.mean(axis=0) - 0.9).max() < 4 * np.sqrt(0.09 / len(fits))
@@ -68,7 +68,7 @@ def test_intervals_cover_at_their_stated_rate():
 
 
 def test_observation_error_is_recovered():
-    fit = fit_gompertz(*series(1500, 1, error=0.2)[0], observation_error=True, level=0.9999)
+    fit = fit_gompertz(*series(1500, 1, error=0.2, run_length=10)[0], observation_error=True, level=0.9999)
     for name, value in {"tau1": 0.2, "tau2": 0.2, "sigma1": 0.2, "alpha": 0.5}.items():
         assert value / 2 < fit.intervals[name][0] < value < fit.intervals[name][1]
 
