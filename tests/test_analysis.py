@@ -41,6 +41,8 @@ def name(value):
         (1 - x - 0.3 * sp.Max(x - 0.5, 0), 0.2, 4, 1.15 / (1.3 + np.exp(-1.15 * (4 - np.log(4))))),
         (1 - x - 0.7 * ABOVE, 0.2, 400, 0.5),
         (1 - x - 0.7 * sp.Heaviside(x - 0.5), 2, 400, 0.5),
+        (sp.Piecewise((1, x < 2), (-1, (x >= 2) & (x < 3)), (-2, x >= 3)), 1, 30, 2),
+        (sp.Piecewise((-1, (x > 2) & (t < 9)), (sp.Min(x, 1), True)), 1, 10, 2 * np.e),
         (sp.Piecewise((-50, (x > 5) & (x < 5.1)), (1, True)), 1, 30, 5),
         (1 - 2 * sp.exp(-1e4 * (x - 5) ** 2), 1, 30, 5 - np.log(2) ** 0.5 / 100),
         (1 - x, 0.2, 1e9, 1),
@@ -278,6 +280,65 @@ def test_a_switching_resident_without_noise_has_a_beta_law():
     # ln x relaxes at unit rate towards 0 or 1, and jumps between them at the rates 2 and 3.
     model = declare((g - sp.log(x + 1e-30), x - 1), g=[0, 1], generator=[[-2, 2], [3, -3]])
     assert pp.invasion_rates(model).predator == pytest.approx(stats.beta(2, 3).expect(np.exp) - 1, abs=1e-5)
+
+
+GROWTHS = [1 - x / 3, 1 - (x / 3) ** 2.5, (1 - x / 3) * (x + 0.5)]
+# Prey eaten per prey and per predator
+RESPONSES = {
+    "Holling I": sp.Min(1, 2 / x),
+    "Holling II": 1 / (1 + x),
+    "Holling III": x / (1 + x**2),
+    "Holling IV": 1 / (1 + x + x**2 / 2),
+    "Ivlev": (1 - sp.exp(-x)) / x,
+    "tanh": sp.tanh(x) / x,
+    "Beddington-DeAngelis": 1 / (1 + x + y),
+    "Crowley-Martin": 1 / ((1 + x) * (1 + y)),
+    "ratio-dependent": 1 / (x + 2 * y),
+    "mutualist": -0.3 / (1 + y),
+}
+NOISES = [
+    (((0.3,), (0.2,)), "ito"),
+    (((0.3 + x / 10, 0), (-0.1, 0.2)), "ito"),
+    (((0.3 + x / (5 + 5 * x), 0), (0.1, 0.2)), "stratonovich"),
+]
+
+
+def invasion_by_simpson(model, invader):
+    """Over the resident's density on an even grid, with the invader at 10⁻¹²⁰."""
+    logs, resident = np.linspace(-80, 7, 40_001), 1 - invader
+    point = (np.exp(logs), 1e-120) if invader else (1e-120, np.exp(logs))
+    drifts, covariance = model.declaration.log_drift(), model.declaration.covariance
+    drift, variance, growth = (
+        model.function(term)(*point) for term in (drifts[resident], covariance[resident, resident], drifts[invader])
+    )
+    exponent = integrate.cumulative_simpson(2 * drift / variance, x=logs, initial=0)
+    return np.average(growth, weights=np.exp(exponent - exponent.max()) / variance)
+
+
+@pytest.mark.parametrize(("n", "response"), list(enumerate(RESPONSES)))
+def test_invasion_in_textbook_models(n, response):
+    eaten = RESPONSES[response]
+    predator = [eaten * x + 0.4 - y / 2, 0.5 * (1 - y / (x + 0.5))][n % 2]  # a generalist, or modified Leslie
+    model = declare((GROWTHS[n % 3] - eaten * y, predator), *NOISES[n // 2 % 3])
+    expected = [invasion_by_simpson(model, invader) for invader in (0, 1)]
+    np.testing.assert_allclose(pp.invasion_rates(model), expected, atol=1e-6)
+    # Two regimes that do not differ take the route of the cell problem.
+    np.testing.assert_allclose(pp.invasion_rates(model.replace(generator=SWITCH)), expected, atol=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("drift", "noise"),
+    [
+        ((-sp.log(x) - y, x - 0.5), NOISE),
+        ((1 - x - y, 1 - y / x), NOISE),
+        ((1 - x - y, x - 0.5), sp.diag(0.3 / sp.sqrt(x), 0.1)),
+        ((1 - x - y, x - 0.5), sp.diag(0.1, 0.1 / y)),
+    ],
+    ids=["Gompertz", "Leslie", "demographic noise", "additive noise"],
+)
+def test_an_infinite_invasion_rate_is_refused(drift, noise):
+    with pytest.raises(pp.Undefined, match="no limit"):
+        pp.invasion_rates(declare(drift, noise))
 
 
 def test_invasion_takes_a_limit_at_zero():

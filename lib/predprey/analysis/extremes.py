@@ -42,7 +42,7 @@ PEAK_SCALES = 3.0 ** np.arange(5)  # by which its steps shrink
 STENCIL = (0, -2, -1, 1, 2)  # the centre is first, so that it wins a tie
 
 # Branch and bound
-FIRST_BOXES = {1: 512, 2: 48, 3: (24, 24, 6)}  # along each axis, by the number of free axes
+FIRST_BOXES: dict = {1: 512, 2: 48, 3: (24, 24, 6)}  # along each axis, by the number of free axes
 ROUNDS = 16  # boxes are then about 10⁻⁴ wide, well within the reach of a local search
 BEAM = 400  # new boxes in each round, for each of three rankings
 
@@ -64,8 +64,7 @@ POLE_NEIGHBOURS = 1e-5 * np.array([[1, 0.3, 0.6], [-1, -0.3, -0.6]])  # askew to
 POLE_PROMINENCE = 0.01
 
 # Rays
-SIDE_NODES = 601  # on each side of the square
-SIDE_TIMES = 8
+SIDE_NODES = (601, 601, 8)  # along each axis, on a side of the square
 STRETCHES = (0, 1, 3, 7)  # the logarithms double thrice, to densities of 10^±480
 DIVERGENT = 0.8  # a rise of this share of the one before has not shrunk: ln ln x gives 1
 GEOMETRIC = 0.05  # rises form a geometric series if their two ratios agree this well
@@ -155,6 +154,11 @@ class _Maximiser:
         """(x, y, t)."""
         return np.exp(points[..., 0]), np.exp(points[..., 1]), self._time(points[..., 2])
 
+    def _open_grid(self, prey: np.ndarray, predator: np.ndarray, moments: np.ndarray) -> tuple:
+        """(x, y, t) on separate axes, so that a part which lacks one is computed only once."""
+        time, *densities = np.ix_(self._time(moments), np.exp(prey), np.exp(predator))
+        return *densities, time
+
     def _clipped(self, points: np.ndarray) -> np.ndarray:
         return points.clip(self.low, self.high)
 
@@ -194,11 +198,11 @@ class _Maximiser:
         heights = []
         blocks = math.ceil(len(moments) * len(prey) * len(predator) / BLOCK)
         for block in np.array_split(prey, min(blocks, len(prey))):
-            time, *densities = np.ix_(self._time(moments), np.exp(block), np.exp(predator))
-            heights.append(np.fmax.reduce(self.field.in_floats(*densities, time)))
+            values = self.field.in_floats(*self._open_grid(block, predator, moments))
+            heights.append(np.fmax.reduce(values))
         rows, columns = _local_maxima(_or_lowest(np.vstack(heights)))
-        trials = np.broadcast_arrays(prey[rows, None], predator[columns, None], moments)
-        points, _ = _best_trials(self._in_floats, np.stack(trials, axis=-1))
+        coordinates = np.broadcast_arrays(prey[rows, None], predator[columns, None], moments)
+        points, _ = _best_trials(self._in_floats, np.dstack(coordinates))
 
         # In single precision, so that the many maxima of a plateau count once
         _, ranking = np.unique(np.float32(-self._lower_bounds(points)), return_index=True)
@@ -244,8 +248,10 @@ class _Maximiser:
         if not self.last:
             return point
 
+        prey, predator, _ = self._place(point)
+
         def curve(moments: np.ndarray) -> np.ndarray:
-            return _or_lowest(self.field.in_floats(*np.exp(point[:2]), self._time(moments)))
+            return _or_lowest(self.field.in_floats(prey, predator, self._time(moments)))
 
         moments = np.union1d(self.moments, np.linspace(0, self.last, TIME_CELLS + 1))
         window = np.linspace(-1, 1, 2 * ZOOM + 1) * np.diff(moments).max()
@@ -299,18 +305,22 @@ class _Maximiser:
 
         Each row holds a point and then a direction in (ln x, ln y).
         """
-        moments = np.union1d(top[2], np.linspace(0, self.last, SIDE_TIMES))
-        along, moments = np.meshgrid(np.linspace(-REACH, REACH, SIDE_NODES), moments, indexing="ij")
-        rays = []
+        starts = list(self._stencil((-REACH, REACH)) * (1, 1, 0))
+        # The top's own coordinates come first, so that they win a tie.
+        lines = list(map(np.append, top, map(np.linspace, self.low, self.high, SIDE_NODES)))
         for axis, end in product(np.flatnonzero(self.free[:2]), (-REACH, REACH)):
-            side = self.free * np.vstack([top, np.c_[along.flat, along.flat, moments.flat]])
-            side[:, axis] = end
-            for start in side[[self._lower_bounds(side).argmax(), 1, -1]]:
-                logs = start[:2]
-                directions = [logs * (np.abs(logs) >= REACH)]
-                if np.abs(logs).min() > REACH / 2:  # near a corner, both species may be leaving
-                    directions += [logs, np.sign(logs) * REACH]
-                rays += [np.append(start, direction) for direction in directions]
+            side = lines.copy()
+            side[axis] = np.array([end])
+            grid = self._open_grid(*side)
+            heights = _or_lowest(self.field.bounds(grid, grid)[0])
+            when, row, column = np.unravel_index(heights.argmax(), heights.shape)
+            starts.append((side[0][row], side[1][column], side[2][when]))
+        rays = []
+        for *logs, moment in starts:
+            directions = [np.where(np.abs(logs) < REACH, 0, logs)]
+            if np.abs(logs).min() > REACH / 2:  # near a corner, both species may be leaving
+                directions += [logs, np.sign(logs) * REACH]
+            rays += [(*logs, moment, *direction) for direction in directions]
         return np.unique(rays, axis=0)
 
     def _with_limits(self, top: np.ndarray, best: float) -> float:

@@ -26,7 +26,8 @@ SWITCHES = (sp.Rel, sp.Heaviside, sp.sign, sp.Abs, sp.Max, sp.Min)
 THRESHOLDS = (*SWITCHES, sp.floor, sp.ceiling, sp.Mod, sp.frac)
 
 RELATIVE_ERROR = 1e-10  # a float value is kept if rounding may have moved it by less than this,
-ABSOLUTE_ERROR = 1e-12  # or by less than this where all values are about as uncertain
+ABSOLUTE_ERROR = 1e-12  # or, near a zero, by less than this
+USUAL = 1000  # and by less than this many times the least error among the values
 FEW_DIGITS = 30  # enough where terms do not cancel, and only the range of floats is lacking
 LARGEST_ARGUMENT = mpmath.mpf("1e400")  # exp(exp(10⁶⁰)) would never return
 
@@ -47,12 +48,13 @@ def specialised(model: Model, expression: Any) -> Any:
     """
     values = model.coefficients()
     stated = by_name(expression, values)
-    exponents = sp.Tuple(*(power.exp for power in stated.atoms(sp.Pow) if power.base.has(x, y, t)))
+    powers = [power for power in stated.atoms(sp.Pow) if power.base.has(x, y, t)]
+    in_exponents = {symbol for power in powers for symbol in power.exp.free_symbols}
     fixed = {}
     for symbol, value in values.items():
         if isinstance(value, Formula):
             fixed[symbol] = value.expression(t)
-        elif value == 0 or exponents.has(symbol):
+        elif value == 0 or symbol in in_exponents:
             fixed[symbol] = sp.Rational(repr(value))
     return join_exponentials(substituted(stated, fixed))
 
@@ -96,11 +98,9 @@ class Field:
 
     def __init__(self, model: Model, expression: Any) -> None:
         self.expression = specialised(model, expression)
-        self.values: dict = {
-            symbol: np.float64(value)
-            for symbol, value in model.coefficients().items()
-            if self.expression.has(symbol)
-        }
+        known: dict = model.coefficients()
+        used = self.expression.free_symbols
+        self.values = {symbol: np.float64(known[symbol]) for symbol in known if symbol in used}
         self._compiled = numeric(self.expression, (x, y, t, *self.values))
         self._prepared = prepare(self.expression)
         # A parameter means the decimal that the user typed. A literal is already a binary number.
@@ -117,21 +117,24 @@ class Field:
 
         The corners `low` and `high` are each (x, y, t). NaN stands where there is no value.
         """
-        ends = _broadcast(*low, *high)
-        known = dict(zip((x, y, t), map(Rounded, ends[:3], ends[3:]), strict=True))
-        found = enclose(self._prepared, known | self.values, known[x])
-        return _broadcast(*bounds(found), ends[0])[:2]
+        known: dict = self.values.copy()
+        for symbol, first, last in zip((x, y, t), low, high, strict=True):
+            known[symbol] = Rounded(_as_array(first), _as_array(last))
+        found = enclose(self._prepared, known, known[x])
+        return np.array(np.broadcast_arrays(*bounds(found), known[x].low, *low)[:2])
 
     @np.errstate(all="ignore")
     def __call__(self, prey: ArrayLike, predator: ArrayLike, time: ArrayLike = 0.0) -> np.ndarray:
         """The values. Those that rounding or overflow has spoilt are found in high precision."""
-        point = _broadcast(prey, predator, time)
+        point = list(map(_as_array, (prey, predator, time)))
         errors = np.ptp(self.bounds(point, point), axis=0)
         values = self.in_floats(*point) + np.zeros(errors.shape)
-        usual = np.nanmin(np.append(errors, np.inf)) if errors.size > 1 else 0
-        allowed = RELATIVE_ERROR * np.abs(values) + min(1000 * usual, ABSOLUTE_ERROR)
+        allowed = RELATIVE_ERROR * np.abs(values)
+        if errors.size > 1:
+            allowed += np.fmin(USUAL * np.fmin.reduce(errors.flat), ABSOLUTE_ERROR)
         spoilt = ~(errors <= allowed)
-        values[spoilt] = [self.precise(np.log(at[:2]), at[2]) for at in point[:, spoilt].T]
+        places = np.stack(np.broadcast_arrays(*point), axis=-1)[spoilt]
+        values[spoilt] = [self.precise(np.log(place[:2]), place[2]) for place in places]
         return values
 
     def precise(self, logs: Any, time: float = 0.0, digits: int = 0, nudged: Any = None) -> Any:
@@ -161,9 +164,8 @@ class Field:
         return abs(value) < moved < 1e6 * abs(value)
 
 
-def _broadcast(*parts: Any) -> np.ndarray:
-    """Floats of shape (len(parts), *common), where the common shape has at least one axis."""
-    return np.array(np.broadcast_arrays(*np.atleast_1d(*parts)), float)
+def _as_array(values: Any) -> np.ndarray:
+    return np.array(values, float, ndmin=1)
 
 
 @lru_cache(maxsize=256)

@@ -16,10 +16,11 @@ from numpy.typing import ArrayLike
 
 from predprey.analysis.fields import FEW_DIGITS, SWITCHES, Field, at_zero, is_finite, specialised
 from predprey.arguments import each_regime, read_start, read_times
-from predprey.declaration import STATE, t, x, y
+from predprey.declaration import STATE, t
 from predprey.errors import Undefined
 from predprey.model import Model
 from predprey.symbolic.calculus import derivative
+from predprey.symbolic.thresholds import choose, with_choices
 from predprey.timescales import density_grid, thresholds, time_grid
 
 TOLERANCE = 1e-12  # on each step, relative and absolute
@@ -69,7 +70,7 @@ def solve_without_noise(model: Model, start: ArrayLike, times: ArrayLike) -> np.
     try:
         change = _through_features(_slope(model, rates, first), features, grid, times, 0)
     except Stalled:
-        smooth = rates.replace(_is_jump, _ramped)
+        smooth = with_choices(rates).replace(choose, _ramp)
         if smooth == rates:
             raise
         slope = _slope(model, smooth, first)
@@ -94,7 +95,7 @@ def _slope(model: Model, rates: sp.Tuple, first: np.ndarray) -> Callable:
     return slope
 
 
-def _features(rates: Field, first: np.ndarray) -> list[tuple[int, list[float]]]:
+def _features(rates: Field, first: np.ndarray) -> list[tuple]:
     """Pairs of a species, and the changes in its logarithm that lie on its thresholds or bumps."""
     features = []
     bumps = sp.Tuple(*rates.expression.atoms(sp.exp, sp.tanh))
@@ -141,40 +142,15 @@ def _through_features(
             max_step = step.args[0] / 4
 
 
-def _is_jump(part: sp.Basic) -> bool:
-    return isinstance(part, sp.Piecewise | sp.Heaviside | sp.sign) and part.has(x, y)
-
-
-def _ramped(jump: sp.Expr) -> sp.Expr:
-    """A steep ramp in place of a jump. As the ramp narrows, the solution tends to Filippov's."""
-    if isinstance(jump, sp.Heaviside):
-        return _ramp(jump.args[0])
-    if isinstance(jump, sp.sign):
-        return 2 * _ramp(jump.args[0]) - 1
-    blend = jump.args[-1].expr
-    for value, condition in reversed(jump.args[:-1]):
-        share = _indicator(condition)
-        blend = share * value + (1 - share) * blend
-    return blend
-
-
-def _ramp(gap: sp.Expr) -> sp.Expr:
-    """Rises from 0 to 1 as `gap` passes zero."""
+def _ramp(gap: sp.Expr, above: sp.Expr, below: sp.Expr) -> sp.Expr:
+    """A steep ramp in place of a threshold. As it narrows, the solution tends to Filippov's."""
+    if sp.nan in (above, below):  # the cases before this one left only the other side
+        return below if above is sp.nan else above
     scale = sum(abs(species * derivative(gap, species)) for species in STATE)
-    return (1 + sp.tanh(gap / (RAMP_WIDTH * scale + 1e-300))) / 2
-
-
-def _indicator(condition: Any) -> sp.Expr:
-    """1 where a condition holds and 0 elsewhere, with a ramp at each threshold in the state."""
-    if not condition.has(x, y) or isinstance(condition, sp.Eq | sp.Ne):
-        return sp.Piecewise((1, condition), (0, True))
-    if isinstance(condition, sp.Rel):
-        return _ramp(condition.gts - condition.lts)
-    if isinstance(condition, sp.And):
-        return sp.Mul(*map(_indicator, condition.args))
-    if isinstance(condition, sp.Or):
-        return 1 - sp.Mul(*(1 - _indicator(part) for part in condition.args))
-    return _indicator(condition.to_nnf())
+    if scale == 0:  # a threshold in time, or in a parameter
+        return sp.Piecewise((above, gap > 0), (below, True))
+    share = (1 + sp.tanh(gap / (RAMP_WIDTH * scale + 1e-300))) / 2
+    return share * above + (1 - share) * below
 
 
 def follow(

@@ -14,6 +14,7 @@ import sympy as sp
 
 from predprey.analysis.cell_problem import periodic_average
 from predprey.analysis.environment import Environment, Regimes, Term
+from predprey.analysis.fields import THRESHOLDS
 from predprey.analysis.quadrature import halved, midpoints, richardson, sinh_grid
 from predprey.declaration import t
 from predprey.errors import Undefined
@@ -68,20 +69,18 @@ class Resident:
         self.terms = [Term(regimes, term) for term in terms]
         self.drift, self.variance, self.growth = self.terms
 
-        jumps = []
-        self.features = []  # for each term, the logarithms that resolve its bumps
-        for term in self.terms:
-            grids = []
-            for field in term.fields:
-                jumps.append(thresholds(field.expression, field.values | {t: 0.0}, species))
-                grids.append(density_grid(field.expression, field.values, species))
-            self.features.append(np.concatenate(grids))
-        self.thresholds = np.unique(np.concatenate(jumps))
+        self.thresholds = self.bumps = np.empty(0)
+        for field in self.drift.fields + self.variance.fields + self.growth.fields:
+            values = field.values | {t: 0.0}
+            self.bumps = np.union1d(self.bumps, density_grid(field.expression, values, species))
+            if field.expression.has(*THRESHOLDS):
+                jumps = thresholds(field.expression, values, species)
+                self.thresholds = np.union1d(self.thresholds, jumps)
 
         count = np.clip(SCAN_VALUES // (2 * len(environment.times) - 2), *SCAN_NODES)
         even = np.linspace(-REACH, REACH, count)
         sides = np.add.outer(self.thresholds, [-BESIDE, BESIDE])
-        self.logs = np.unique(np.r_[even, self.features[0], sides.flat])
+        self.logs = np.unique(np.r_[even, self.bumps, sides.flat])
         self.drifts = environment.sample(self.drift, self.logs)
         self.variances = environment.sample(self.variance, self.logs)
         self.mean_drift = environment.average(self.drifts)
@@ -158,7 +157,7 @@ class Resident:
         """Where the drift falls through zero, or jumps across it, by repeated multisection."""
         if not self.environment.varies:  # if it does, the level only centres a grid
             for _ in range(SECTION_ROUNDS):
-                logs = np.linspace(*bracket, SECTIONS + 1)
+                logs = np.linspace(bracket[0], bracket[1], SECTIONS + 1)
                 last_rise = _first(self.drift(logs[1:])[0] <= 0)
                 bracket = logs[last_rise : last_rise + 2]
         return bracket.mean()
@@ -178,7 +177,7 @@ class Resident:
 
     def _steady_average(self, basin: Basin) -> float:
         """The average over the stationary density, which is proportional to exp(∫ 2b/a du) / a."""
-        features = np.concatenate([self.thresholds, *self.features])
+        features = np.append(self.thresholds, self.bumps)
         low, high = basin.ends
         edges = features[(features > low) & (features < high)]
         for level in basin.levels:

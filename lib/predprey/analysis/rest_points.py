@@ -129,11 +129,12 @@ def _rate_at(model: Model, rate: sp.Expr, point: tuple[float, float]) -> float:
 class _RootSearch:
     """The common zeros of n rates in the logarithms of n species. Any other species is absent.
 
-    An array of points or of the centres of boxes has shape (points, n).
+    An array of points or of the centres of boxes has shape (points, n). The rates hold no absent
+    species, so where n = 1 the one density can be passed for both.
     """
 
     def __init__(self, model: Model, rates: list[sp.Expr], species: Sequence[sp.Symbol]) -> None:
-        self.species = species
+        self.is_present = [density in species for density in STATE]
         self.size = len(species)
         self.rates = [Field(model, rate) for rate in rates]
         self.slopes = [
@@ -173,32 +174,17 @@ class _RootSearch:
         return found
 
     def point(self, root: np.ndarray) -> tuple[float, float]:
-        prey, predator = self._densities(root)
-        return float(prey), float(predator)
+        return tuple(np.where(self.is_present, np.exp(root), 0).tolist())
 
     @np.errstate(all="ignore")
     def jacobian(self, logs: np.ndarray) -> np.ndarray:
         """Shape (n, n) at one point, or (n, n, points)."""
-        return np.array([self._values(row, logs) for row in self.slopes])
-
-    def _in_state_order(self, values: Iterable, absent: object) -> list:
-        """A value for the prey and one for the predator, from those of the species present."""
-        known = dict(zip(self.species, values, strict=True))
-        return [known.get(species, absent) for species in STATE]
-
-    def _densities(self, logs: np.ndarray) -> list[np.ndarray]:
-        return self._in_state_order(np.exp(logs.T), np.float64(0))
-
-    def _values(self, fields: list[Field], logs: np.ndarray) -> np.ndarray:
-        densities = self._densities(logs)
-        return np.array(
-            [field.in_floats(*densities) + np.zeros(logs.shape[:-1]) for field in fields]
-        )
+        return np.array([_values(row, logs) for row in self.slopes])
 
     def _bounds(self, boxes: np.ndarray, radius: float) -> np.ndarray:
         """The least and greatest value of each rate, shape (2, n, boxes)."""
-        low = (*self._densities(boxes - radius), 0)
-        high = (*self._densities(boxes + radius), 0)
+        low = _place(boxes - radius)
+        high = _place(boxes + radius)
         return np.stack([rate.bounds(low, high) for rate in self.rates], axis=1)
 
     def _subdivide(
@@ -219,7 +205,7 @@ class _RootSearch:
         """Where Newton's method ends from each start, and its error, rounding included."""
         for _ in range(NEWTON_STEPS):
             inverse = _inverse(self.jacobian(logs))
-            step = (inverse * self._values(self.rates, logs)).sum(axis=1).T
+            step = (inverse * _values(self.rates, logs)).sum(axis=1).T
             logs = logs - np.nan_to_num(step).clip(-LONGEST_STEP, LONGEST_STEP)
             if not (np.abs(step) > CONVERGED).any():
                 break
@@ -231,7 +217,7 @@ class _RootSearch:
         """The Gauss-Newton method with many digits, for where floats cannot tell a rate from 0."""
         logs = mpmath.matrix(start)
         for _ in range(PRECISE_STEPS):
-            place = self._in_state_order(logs, -mpmath.inf)
+            place = logs[0], logs[self.size - 1]
             rows = []
             for slopes, rate in zip(self.slopes, self.rates, strict=True):
                 row = [field.precise(place, digits=PRECISE_DIGITS) for field in (*slopes, rate)]
@@ -273,6 +259,17 @@ class _RootSearch:
                 f"{predator:.6g}). Solutions may rest on it, but such points have no "
                 "linearisation and are not listed. See solve_without_noise."
             )
+
+
+def _place(logs: np.ndarray) -> tuple:
+    """(x, y, t)."""
+    densities = np.exp(logs.T)
+    return densities[0], densities[-1], 0
+
+
+def _values(fields: list[Field], logs: np.ndarray) -> np.ndarray:
+    zeros = np.zeros(logs.shape[:-1])
+    return np.array([field.in_floats(*_place(logs)) + zeros for field in fields])
 
 
 def _inverse(matrices: np.ndarray) -> np.ndarray:
