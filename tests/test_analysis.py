@@ -158,6 +158,7 @@ def test_rest_on_a_threshold_is_reported():
         (x * (1 - x / 3e5), 75_000),
         (x * (1 - x * 1e20) + 1e-20 * y * (1 - y / 1e9) / 1e9, 5e-21),
         (x / (1 + x) - y, 1),
+        (y * (1 - y) - x**0.05, 0.25),
         (1 - 1 / sp.log(2 + x), 1),
         (x * y / (x**2 + y**2), 0.5),
         ((1 - sp.exp(-2 * x)) / x, 2),
@@ -187,6 +188,8 @@ def test_suprema(expression, expected):
     [
         (x - (y - 2 * x) ** 2, "ridge"),
         (x * (1 - x / 1e80), "beyond"),
+        (sp.log(x) - x**1.5 * y**0.3, "beyond"),
+        (sp.sqrt(y) - y / x**0.2, "beyond"),
         (LOTKA.declaration.generator(abs(x - 1)), "spike"),
         (sp.sqrt(-1 - x), "no real value"),
     ],

@@ -20,7 +20,7 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from predprey.analysis.fields import FEW_DIGITS, Field
+from predprey.analysis.fields import FEW_DIGITS, Field, specialised
 from predprey.analysis.seasons import common_period, periods
 from predprey.arguments import each_regime, read_duration
 from predprey.declaration import t, x, y
@@ -28,6 +28,7 @@ from predprey.errors import InputError, Undefined
 from predprey.model import Model
 from predprey.timescales import REACH, density_grid, expression_grid
 
+DENSITY_AXES = (1, 1, 0)  # picks them out of a point
 HUGE = 1e300  # a value this near to overflow counts as infinite
 NEGLIGIBLE = 1e-9  # a relative gain that is not worth a search
 SIGNIFICANT = 1e-6  # a relative gain that shows the search to have stopped short
@@ -52,9 +53,9 @@ ZOOM = 8  # each round samples a window at 2·ZOOM + 1 times, and narrows it by 
 TIME_PEAKS = [2000] * 2 + [20] * 12  # kept after each round; the last window is 10⁻¹³ of a cell
 
 # The Nelder-Mead method
-FIRST_STEP = 0.01
-LAST_STEP = 1e-10
-FLOAT_EVALUATIONS = 1500
+FIRST_STEP = 0.01  # small, so that the climb stays on its own peak
+LAST_STEP = 1e-10  # at a kink, the value's error is as large as the position's
+FLOAT_EVALUATIONS = 1500  # several times what a smooth peak takes
 CHECKED_EVALUATIONS = 300  # each costs far more
 FLOAT_ERROR = 1e-8  # if floats are wrong by more at the top, the climb is repeated with checks
 
@@ -74,7 +75,10 @@ ON_SIDE = REACH - 1e-3
 RIDGE_STEPS = 0.05 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
 RIDGE_SECTIONS = np.linspace(-1, 1, 33)[:, None] * np.eye(3)[[1, 1, 0, 0], None]  # across each
 RIDGE_WIDTHS = 0.5 / 16.0 ** np.arange(13)  # of the sections, down to rounding
-ROUGH = 1e-3  # the most, in proportion, that rounding is allowed to explain at the top
+TOP_ERRORS = (1e-9, 1e-14)  # in the top's position: what the climb leaves, and what rounding does
+ROUGH = 1e-3  # the most, in proportion, that those errors are allowed to explain,
+NEAR_ZERO = 1e-12  # or this much, if the top's value is zero
+RUNAWAY = 1e6  # a climb whose value is uncertain by more has gone on until rounding stopped it
 
 
 def supremum(model: Model, expression: sp.Expr, horizon: float = 100.0) -> float:
@@ -89,13 +93,23 @@ def supremum(model: Model, expression: sp.Expr, horizon: float = 100.0) -> float
             f"expression = {expression!r:.80} is not allowed. "
             "Give one SymPy expression in x, y and t."
         )
-    return max(_supremum(held, sp.sympify(expression), horizon) for held in each_regime(model))
+    stated = sp.sympify(expression)
+    return max(
+        _supremum(held, stated, min(horizon, _period(held, stated))) for held in each_regime(model)
+    )
+
+
+@lru_cache(maxsize=256)
+def _period(model: Model, expression: sp.Expr) -> float:
+    """The time after which an expression takes no new values: 0 if it ignores t, and perhaps ∞."""
+    stated = specialised(model, expression)
+    return common_period(periods(model, stated)) if stated.has(t) else 0
 
 
 @lru_cache(maxsize=256)  # a bound asks for the same constants at every call
 @np.errstate(all="ignore")
-def _supremum(model: Model, expression: sp.Expr, horizon: float) -> float:
-    best = _Maximiser(model, expression, horizon).maximum()
+def _supremum(model: Model, expression: sp.Expr, end: float) -> float:
+    best = _Maximiser(model, expression, end).maximum()
     if not best > -math.inf:
         raise Undefined(
             "The expression has no real value for any x, y > 0. Check its roots and logarithms."
@@ -111,7 +125,7 @@ class _Maximiser:
     expression depends on it. Where the expression has no value, it counts as −∞.
     """
 
-    def __init__(self, model: Model, expression: sp.Expr, horizon: float) -> None:
+    def __init__(self, model: Model, expression: sp.Expr, end: float) -> None:
         self.field = Field(model, expression)
         stated = self.field.expression
         if stated.has(sp.DiracDelta):
@@ -119,8 +133,7 @@ class _Maximiser:
                 "The expression has a spike at a threshold, as LV has where V has a kink. "
                 "Use a smooth V."
             )
-        end = min(horizon, common_period(periods(model, stated))) if stated.has(t) else 0
-        self.times = expression_grid(model, (stated,), 0, end)
+        self.times = expression_grid(model, (stated,), 0, end) if end else np.zeros(1)
         self.moments = np.arange(len(self.times), dtype=float)
         self.last = self.moments[-1]
         self.free = np.array([stated.has(x), stated.has(y), end > 0])
@@ -184,16 +197,18 @@ class _Maximiser:
         """Every combination of these steps along the free axes."""
         return np.array(list(product(*(steps if free else [0] for free in self.free))))
 
+    def _axis(self, species: sp.Symbol, even: np.ndarray) -> np.ndarray:
+        """Even logarithms with more across each bump, or just one if the axis is not free."""
+        stated = self.field.expression
+        if not stated.has(species):
+            return np.zeros(1)
+        return np.union1d(even, density_grid(stated, self.field.values, species))
+
     def _grid_search(self) -> np.ndarray:
         """The best of the local maxima on a grid, after a pattern search from the highest."""
         nodes = PLANE_NODES if self.free_species == 2 else LINE_NODES
         even, spacing = np.linspace(-REACH, REACH, nodes, retstep=True)
-        prey, predator = (
-            np.union1d(even, density_grid(self.field.expression, self.field.values, species))
-            if free
-            else np.zeros(1)
-            for species, free in zip((x, y), self.free, strict=False)
-        )
+        prey, predator = (self._axis(species, even) for species in (x, y))
         moments = np.unique(PHASES * self.last)
         heights = []
         blocks = math.ceil(len(moments) * len(prey) * len(predator) / BLOCK)
@@ -205,7 +220,8 @@ class _Maximiser:
         points, _ = _best_trials(self._in_floats, np.dstack(coordinates))
 
         # In single precision, so that the many maxima of a plateau count once
-        _, ranking = np.unique(np.float32(-self._lower_bounds(points)), return_index=True)
+        depths = -self._lower_bounds(points).astype(np.float32)
+        _, ranking = np.unique(depths, return_index=True)
         points = points[ranking[:PEAKS]]
         moves = self._stencil(STENCIL) * (spacing / 2, spacing / 2, 1)
         for scale in PEAK_SCALES:
@@ -226,7 +242,8 @@ class _Maximiser:
         leader = self._best_time(self._grid_search())
         best = self._lower_bounds(leader).item()
         for _ in range(ROUNDS):
-            (low, centre), (high, _) = self._bounds(boxes, np.array([[radius], [0 * radius]]))
+            radii = np.array([[radius], [0 * radius]])  # the boxes, and their centres
+            (low, centre), (high, _) = self._bounds(boxes, radii)
             if centre.max() > best:
                 best = centre.max()
                 leader = boxes[centre.argmax()]
@@ -257,7 +274,8 @@ class _Maximiser:
         window = np.linspace(-1, 1, 2 * ZOOM + 1) * np.diff(moments).max()
         moments = moments[_local_maxima(curve(moments))]
         for count in TIME_PEAKS:
-            moments, values = _best_trials(curve, np.clip(moments[:, None] + window, 0, self.last))
+            trials = np.clip(moments[:, None] + window, 0, self.last)
+            moments, values = _best_trials(curve, trials)
             moments = moments[_ranking(values)[:count]]
             window /= ZOOM
         return self._highest([point, np.append(point[:2], moments[0])])
@@ -268,7 +286,8 @@ class _Maximiser:
         if not self.free_species:
             return start
         top = self._nelder_mead(start, checked=False)
-        checked = not math.isclose(self._in_floats(top), self.value(*top), rel_tol=FLOAT_ERROR)
+        height = self.value(*top)
+        checked = not math.isclose(self._in_floats(top), height, rel_tol=FLOAT_ERROR)
         if checked:
             top = self._nelder_mead(start, checked)
         retimed = self._best_time(top)
@@ -305,7 +324,7 @@ class _Maximiser:
 
         Each row holds a point and then a direction in (ln x, ln y).
         """
-        starts = list(self._stencil((-REACH, REACH)) * (1, 1, 0))
+        starts = list(self._stencil((-REACH, REACH)) * DENSITY_AXES)
         # The top's own coordinates come first, so that they win a tie.
         lines = list(map(np.append, top, map(np.linspace, self.low, self.high, SIDE_NODES)))
         for axis, end in product(np.flatnonzero(self.free[:2]), (-REACH, REACH)):
@@ -333,7 +352,7 @@ class _Maximiser:
                 return limit
             undecided |= math.isnan(limit)
             best = max(best, limit)
-        outward = np.append(np.sign(top[:2]) * (np.abs(top[:2]) > ON_SIDE), 0)
+        outward = np.sign(top) * (np.abs(top) > ON_SIDE) * DENSITY_AXES
         if undecided or self.value(*top + outward) > _raised(best, SIGNIFICANT):
             raise Undefined(
                 "The expression peaks at a density beyond 10^±60, which is outside the search."
@@ -345,12 +364,11 @@ class _Maximiser:
         crests = top + RIDGE_STEPS
         for width in RIDGE_WIDTHS:
             crests, _ = _best_trials(self._in_floats, crests[:, None] + width * RIDGE_SECTIONS)
-        # What an error in the top's position may explain: that of the climb, and that of rounding
-        radii = np.outer([10 * LAST_STEP, 1e-14], self.free)
+        radii = np.outer(TOP_ERRORS, self.free)
         climb, rounding = self._bounds(top, radii).T
-        slack = min(abs(self.value(*top) - climb[0]), ROUGH * abs(best) + 1e-12)
+        slack = min(abs(self.value(*top) - climb[0]), ROUGH * abs(best) + NEAR_ZERO)
         is_rising = self._lower_bounds(crests).max() > _raised(best, SIGNIFICANT) + slack
-        is_lost_in_rounding = np.ptp(rounding) > ROUGH * abs(best) > 1e6
+        is_lost_in_rounding = np.ptp(rounding) > ROUGH * abs(best) > RUNAWAY
         if is_rising or is_lost_in_rounding:
             raise Undefined(
                 "The expression is still rising along a ridge too narrow to follow, and may be "
@@ -374,11 +392,17 @@ def _limit_above(best: float, field: Field, logs: np.ndarray, time: float) -> fl
     first, second, third = np.diff(heights)
     if last == mpmath.inf or (third > DIVERGENT * second > 0 and last > margin):
         return math.inf
-    if abs(third) <= NEGLIGIBLE * max(abs(last), abs(first)):
-        return float(max(heights))
-    if 0 < third < second < first and abs(third * first / second**2 - 1) < GEOMETRIC:
-        return float(last + third**2 / (second - third))
-    return math.nan
+    size = max(abs(last), abs(first))
+    is_slowing = 0 < third < second < first
+    if abs(third) <= NEGLIGIBLE * size:
+        limit = max(heights)
+    elif is_slowing and abs(third * first / second**2 - 1) < GEOMETRIC:
+        limit = last + third**2 / (second - third)
+    else:
+        return math.nan
+    # Far out, the crest may have moved off the ray, as that of ln x − x⁵y does when y falls.
+    beside = max(field.precise(logs[-1] + step[:2], time) for step in RIDGE_STEPS)
+    return math.nan if beside > limit + SIGNIFICANT * size else float(limit)
 
 
 def _or_lowest(values: Any) -> Any:
