@@ -186,7 +186,8 @@ def _may_switch(_: int, operation: Operation) -> Any:
     name, arguments, (low, high) = operation
     if name in ("absolute", "minimum", "maximum"):
         # A kink, if the two sides overlap. The other side of |z| is zero.
-        (least, most), (other_least, other_most), *_rest = *arguments, (0, 0)
+        least, most = arguments[0]
+        other_least, other_most = (0, 0) if name == "absolute" else arguments[1]
         return (least < other_most) & (most > other_least)
     return name in STEPS and low < high
 

@@ -11,6 +11,7 @@ grid serves.
 
 from collections.abc import Callable
 from functools import reduce
+from operator import matmul
 from typing import Any
 
 import numpy as np
@@ -96,17 +97,18 @@ def _solve(
         return reduce(lambda left, right: sparse.kron(left, right, "csr"), factors)
 
     drift, variance, growth = values.reshape(3, -1)
-    operator = along(0, generator)
+    moves = along(0, generator)
     for factor, offsets, order in (
         (np.maximum(drift, 0), [-1, 0, 1, 2], 1),
         (np.minimum(drift, 0), [-2, -1, 0, 1], 1),
         (variance / 2, [-1, 0, 1], 2),
     ):
-        operator += sparse.diags_array(factor) @ along(2, _derivative(logs, offsets, order))
+        moves += sparse.diags_array(factor) @ along(2, _derivative(logs, offsets, order))
     now = identities[1].tocsr()
     later = now[np.roll(range(len(times) - 1), -1)]  # wrapped round the period
     change = sparse.diags_array(1 / np.diff(times)) @ (later - now)
-    return stationary_mean(operator @ along(1, (now + later) / 2) + along(1, change), growth)
+    midway = along(1, (now + later) / 2)
+    return stationary_mean(moves @ midway + along(1, change), growth)
 
 
 def _derivative(logs: np.ndarray, offsets: list[int], order: int) -> Any:
@@ -124,9 +126,8 @@ def _derivative(logs: np.ndarray, offsets: list[int], order: int) -> Any:
     distances = np.array([(neighbour @ logs - logs) / spacing for neighbour in neighbours])
     vandermonde = distances.T[..., None] ** np.arange(len(offsets))
     weights = np.linalg.inv(vandermonde)[:, order].T * order / spacing**order
-    return sum(
-        map(lambda weight, rows: scipy.sparse.diags_array(weight) @ rows, weights, neighbours)
-    )
+    scalings = map(scipy.sparse.diags_array, weights)
+    return sum(map(matmul, scalings, neighbours))
 
 
 def stationary_mean(generator: Any, values: np.ndarray) -> float:

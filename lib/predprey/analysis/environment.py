@@ -56,14 +56,14 @@ class Environment:
         self.times = np.unique(np.concatenate(grids))
 
         order = 2 if self.has_seasons else 1
-        nodes, weights = map(np.ravel, gauss_legendre(self.times[:-1], self.times[1:], order))
-        self._nodes = nodes[:, None]
-        weights *= self._window(nodes)
+        rule = gauss_legendre(self.times[:-1], self.times[1:], order)
+        self.nodes, weights = map(np.ravel, rule)
+        weights *= self._window(self.nodes)
         self._weights = np.outer(regimes.law, weights / weights.sum())
 
     def sample(self, term: Term, logs: Any) -> np.ndarray:
         """Values at enough times for a rough average. Shape (regimes, times, len(logs))."""
-        return term(logs, self._nodes)
+        return term(logs, self.nodes[:, None])
 
     def average(self, sample: np.ndarray) -> np.ndarray:
         """The rough average of a sample at each density."""
@@ -85,5 +85,7 @@ class Environment:
 
         Its error falls faster than any power of the span.
         """
+        if not self.is_quasiperiodic:
+            return np.ones_like(times)
         share = times / self.span
-        return np.exp(-1 / (share * (1 - share))) if self.is_quasiperiodic else np.ones_like(times)
+        return np.exp(-1 / (share * (1 - share)))

@@ -41,6 +41,7 @@ def substituted(expression: Any, rule: dict) -> Any:
     return expression.xreplace(rule | choices)
 
 
+@lru_cache(maxsize=256)
 def specialised(model: Model, expression: Any) -> Any:
     """Put in the values that decide limits: formulas, zeros and exponents.
 

@@ -21,7 +21,7 @@ NEGLIGIBLE = 1e-6  # as a share of the largest entry of A and B
 LOPSIDED = 100  # if the two couplings differ by more, the angle would crowd into a few cells
 AT_REST = 1e-7  # the relative error allowed in the point
 ROUNDING = 1e-14
-JUMP_RADII = (1e-9, 1e-6)  # a rate jumps if it varies as much within the first as the second
+JUMP_RADII = np.array([1e-9, 1e-6])  # a rate jumps if it varies as much within either
 
 
 def lyapunov_exponent(model: Model, point: tuple[float, float]) -> float:
@@ -93,9 +93,9 @@ def _continuous_value(model: Model, rate: sp.Expr, place: np.ndarray) -> float:
     if is_finite(rate) and not (rate.has(*absent) and sp.simplify(rate).has(*absent)):
         field = Field(model, rate)
         value = field(*place).item()
-        offsets = np.outer(place, JUMP_RADII)
-        bounds = field.bounds((*place[:, None] - offsets, 0), (*place[:, None] + offsets, 0))
-        near, far = np.ptp(bounds, axis=0)
+        low = np.outer(place, 1 - JUMP_RADII)
+        high = np.outer(place, 1 + JUMP_RADII)
+        near, far = np.ptp(field.bounds((*low, 0), (*high, 0)), axis=0)
         if not rate.has(*THRESHOLDS) or near <= far / 2 + 100 * ROUNDING * abs(value):
             return value
     raise Undefined(

@@ -36,15 +36,17 @@ SILENT = 1e-20  # a variance that is only the rounding of a rest point's positio
 SECTIONS = 64  # a root's bracket is cut into this many parts,
 SECTION_ROUNDS = 7  # this many times, which leaves only rounding
 WIDTHS = np.geomspace(1e-8, 1, 33)  # tried for the peak of the density; below the first, a point
-CELLS = 2000
+CELLS = 2000  # for each peak; after extrapolation the error is below 10⁻⁷
 LARGEST = 1e200  # values are clipped here, so that sums stay finite
 TAIL_CELLS = 20  # over which g must have stopped changing, if the tail beyond has weight
 
 # Seasons and regimes
 LINEAR_RANGE = 12  # g is compared with b within this distance of the typical u
-LINEAR_TOLERANCE = 1e-10
+LINEAR_TOLERANCE = 1e-10  # on each value, in proportion,
+ROUNDING = 1e-15  # besides this share of the largest
 CORE = 2  # the rates within this distance of the typical u set the pace
 STIFF = 1e5  # a drift this many times the pace is a wall
+STEEPEST = 100  # a cap on the log-density's slope, which leaves a margin where there is no noise
 TAIL_DEPTH = 30  # the law is cut off where its density has fallen by this many e-folds
 
 
@@ -77,7 +79,7 @@ class Resident:
                 jumps = thresholds(field.expression, values, species)
                 self.thresholds = np.union1d(self.thresholds, jumps)
 
-        count = np.clip(SCAN_VALUES // (2 * len(environment.times) - 2), *SCAN_NODES)
+        count = np.clip(SCAN_VALUES // len(environment.nodes), *SCAN_NODES)
         even = np.linspace(-REACH, REACH, count)
         sides = np.add.outer(self.thresholds, [-BESIDE, BESIDE])
         self.logs = np.unique(np.r_[even, self.bumps, sides.flat])
@@ -122,7 +124,8 @@ class Resident:
         basins = []
         for n in np.flatnonzero(turns < 0):
             above = np.searchsorted(unstable, logs[n], "right")
-            basins.append(Basin(unstable[above - 1 : above + 1], [self._zero(logs[n : n + 2])]))
+            level = self._zero(logs[n : n + 2])
+            basins.append(Basin(unstable[above - 1 : above + 1], [level]))
         levels = [basin.levels[0] for basin in basins]
         if len(levels) > 1 and rising[0] and not rising[-1]:
             between = self.mean_variance[(logs >= levels[0]) & (logs <= levels[-1])]
@@ -191,9 +194,8 @@ class Resident:
                 return float(np.average(self.growth(sides[:, 0])[0], weights=shares))
             width = WIDTHS[_first(is_confined)]
             edges = np.union1d(edges, sinh_grid(basin.ends, level, width, CELLS))
-        return richardson(
-            self._midpoint_rule(edges, basin), self._midpoint_rule(halved(edges), basin)
-        )
+        rough = self._midpoint_rule(edges, basin)
+        return richardson(rough, self._midpoint_rule(halved(edges), basin))
 
     def _midpoint_rule(self, edges: np.ndarray, basin: Basin) -> float:
         """b, a and g are held constant on each cell, and the density is integrated exactly."""
@@ -232,7 +234,7 @@ class Resident:
             for sample in (self.drifts[..., near], environment.sample(self.growth, self.logs[near]))
         )
         slope = float(np.vdot(drift_change, growth_change) / np.vdot(drift_change, drift_change))
-        rounding = 1e-15 * np.abs(growth_change).max()
+        rounding = ROUNDING * np.abs(growth_change).max()
         if np.allclose(slope * drift_change, growth_change, LINEAR_TOLERANCE, rounding):
             mean_growth = environment.mean(self.growth, centre)
             return mean_growth - slope * environment.mean(self.drift, centre)
@@ -254,17 +256,15 @@ class Resident:
         centre = basin.levels[0]
         outward = 2 * side - 1
         end = basin.ends[side]
-        nodes = np.flatnonzero(
-            (outward * logs > outward * centre) & (outward * logs <= outward * end)
-        )
-        nodes = nodes[::outward]
+        distances = outward * (logs - centre)
+        is_inside = (distances > 0) & (distances <= outward * (end - centre))
+        nodes = np.flatnonzero(is_inside)[::outward]
         pull = (-outward * self.drifts[..., nodes]).min(axis=(0, 1))
         noise = self.variances[..., nodes].max(axis=(0, 1)) + TINY
-        # A cap on the slope leaves a margin where there is no noise.
-        slopes = np.clip(2 * pull / noise, 0, 100)
+        slopes = np.clip(2 * pull / noise, 0, STEEPEST)
         is_past = outward * (logs[nodes] - basin.levels[-side]) > 0
         is_empty = np.cumsum(slopes * np.gradient(logs)[nodes]) > TAIL_DEPTH
-        pace = np.abs(self.drifts[..., np.abs(logs - centre) < CORE]).max()
+        pace = np.abs(self.drifts[..., np.abs(distances) < CORE]).max()
         pace += np.interp(centre, logs, self.mean_variance)
         is_wall = (outward > 0) & (self.mean_drift[nodes] < -STIFF * pace)
         may_end = is_past & (is_empty | is_wall)

@@ -31,17 +31,19 @@ OVERLAP = 1 + 1e-9  # boxes overlap, so that rounding loses no zero on a shared 
 
 NEWTON_STEPS = 40  # enough for a double root, where each step only halves the error
 LONGEST_STEP = 0.5  # in the logarithms, so that Newton's method stays near its box
+STRAYED = 100  # a root this many radii from a box says nothing about that box
 CONVERGED = 1e-14  # a step as short as rounding
 
 PRECISE_DIGITS = 200  # terms of the rates may differ by a factor 10¹²⁰ within the search
 PRECISE_STARTS = 12  # a sample of the boxes that floats cannot settle, since each is slow
 PRECISE_STEPS = 45  # a double root is then within PRECISE_TOLERANCE
 PRECISE_TOLERANCE = 1e-10
+NEARLY_ALL = 0.999  # a step that removes this share of a density is heading for an edge
 DAMPING = 1e-170  # makes a singular Jacobian solvable, and is too small to move a root
 
 MAX_DEGENERATE = 4  # more roots than this that floats cannot settle are taken for a curve
 MAX_CROWDED = 100  # likewise for simple roots, once there are too many boxes to divide
-MAX_LISTED = 1000
+MAX_LISTED = 1000  # so that a curve of roots is not listed for ever
 
 
 class Equilibrium(NamedTuple):
@@ -153,7 +155,7 @@ class _RootSearch:
         ends, errors = self._newton(boxes)
         converged = errors < SAME / 4
         simple = _distinct(ends[converged])
-        strayed = np.abs(ends - boxes).max(axis=1) > 100 * radius
+        strayed = np.abs(ends - boxes).max(axis=1) > STRAYED * radius
         unsettled = boxes[~converged | strayed]
 
         count = min(len(unsettled), PRECISE_STARTS)
@@ -232,10 +234,9 @@ class _RootSearch:
             if mpmath.norm(step) < PRECISE_TOLERANCE:
                 is_root = mpmath.norm(values) < 10 * PRECISE_TOLERANCE
                 return np.array(list(logs), dtype=float) if is_root else None
-            # The step is the share of each density to remove. Nearly all means an edge.
-            if max(step) > 0.999:
+            if max(step) > NEARLY_ALL:
                 return None
-            logs += (1 - step).apply(mpmath.log)
+            logs += (1 - step).apply(mpmath.log)  # the step is a share of each density
         return None
 
     def _repeats(self, root: np.ndarray, on_edges: Sequence[Equilibrium]) -> bool:
