@@ -3,7 +3,7 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class InputError(ValueError):
@@ -44,3 +44,10 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(
         f"Unknown {kind} {name[:60]!r}.{hint} Choose from: {', '.join(by_lower_case.values())}."
     )
+
+
+def require_known(kind: str, names: Iterable[object], known: Collection[str]) -> None:
+    """Refuse the first of the names, or of the symbols, that is not known."""
+    unknown = set(map(str, names)).difference(known)
+    if unknown:
+        raise unknown_name(kind, min(unknown), known)

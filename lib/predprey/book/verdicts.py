@@ -1,14 +1,13 @@
 """Run a chapter's checks, and report on them in its appendix."""
 
 import re
-from collections.abc import Callable, Generator, Iterable
-from typing import Any
+from collections.abc import Callable, Generator
 
 from predprey.book.figures import Figure
 from predprey.book.prose import markdown, say, shell, show, table
 from predprey.book.session import current
 from predprey.claims import Check, Claim, Control
-from predprey.errors import InputError, unknown_name
+from predprey.errors import InputError, require_known
 
 IMPACTS = ("conclusion", "proof", "misprint")
 
@@ -31,8 +30,7 @@ def claim(
     :param own: the statement is the book's, not a paper's.
     :param figure: the figure that shows the finding.
     """
-    if impact not in IMPACTS:
-        raise unknown_name("impact", impact, IMPACTS)
+    require_known("impact", [impact], IMPACTS)
 
     def check(checks: Callable[[], Generator[Check | Control, None, str | None]]) -> None:
         session = current()
@@ -88,10 +86,10 @@ def report(made: Claim) -> None:
         "",
     ]
     lines += map(_evidence, made.checks)
-    lines += [f"- Planted errors that were rejected: {'; '.join(made.controls)}."] * bool(
-        made.controls
-    )
-    lines += [f"- **Finding.** {made.finding}"] * bool(made.finding)
+    if made.controls:
+        lines.append(f"- Planted errors that were rejected: {'; '.join(made.controls)}.")
+    if made.finding:
+        lines.append(f"- **Finding.** {made.finding}")
     say("\n".join(lines), claim=made.id, verdict=made.verdict)
 
 
@@ -102,10 +100,14 @@ def _place(made: Claim) -> str:
 def _evidence(check: Check) -> str:
     outcome = {True: "Holds", False: "Fails", None: "Inconclusive"}[check.holds]
     stated, found = (
-        f"{value:.7g}" if isinstance(value, float) else value for value in (check.paper, check.ours)
+        f"{value:.7g}" if isinstance(value, float) else str(value)
+        for value in (check.paper, check.ours)
     )
+    needed = stated.replace("≤ ", "at most ").replace("< ", "less than ")
     tolerance = f"tolerance {check.tolerance}" if check.tolerance[0].isdigit() else check.tolerance
-    numbers = "" if stated == "equal" else f" Stated {stated}, found {found} ({tolerance})."
+    numbers = f" We find {found}, where the claim needs {needed} ({tolerance})."
+    if stated == "equal" or stated == found == "yes":
+        numbers = ""
     whose = "Our repair: " if check.of_repair else ""
     return f"- {whose}{check.what}.{numbers} *{outcome}: {check.route}.*"
 
@@ -160,13 +162,10 @@ def coverage(
     session = current()
     if not session.request.checks_claims:
         return
-    known: Iterable[str] = [name.split("/")[1] for name in session.claims]
-    for name in checked.keys() - set(known):
-        raise unknown_name("claim", name, known)
-    rows: list[tuple[str, Any]] = [
-        (labels, f"checked by `{name}`") for name, labels in checked.items()
-    ]
-    rows += [(definitions, "definitions")] * bool(definitions)
+    require_known("claim", checked, [name.split("/")[1] for name in session.claims])
+    rows = [(labels, f"checked by `{name}`") for name, labels in checked.items()]
+    if definitions:
+        rows.append((definitions, "definitions"))
     rows += [(labels, f"not checked: {reason}") for labels, reason in unchecked.items()]
     order = _labels(numbered)
     accounted = {label for labels, _ in rows for label in _labels(labels)}
@@ -176,9 +175,4 @@ def coverage(
             "Add or remove these."
         )
     rows.sort(key=lambda row: order.index(_labels(row[0])[0]))
-    say(
-        table(
-            ["In the paper", "Here"],
-            [(labels.replace(")-(", ")–("), fate) for labels, fate in rows],
-        )
-    )
+    say(table(["In the paper", "Here"], rows).replace(")-(", ")–("))
