@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.errors import InputError, unknown_name, warn
+from predprey.errors import InputError, require_known, warn
 from predprey.model import Model
 from predprey.symbolic.formula import read_formula
 from predprey.symbolic.grammar import SPECIES_LABELS, labels_among
@@ -161,9 +161,7 @@ def read_expression(model: Model, label: str, given: Any) -> Any:
             f"{label} = {given!r:.80} is not allowed. Give text, or SymPy in x and y, such as "
             + ("'x < 0.01'." if label == "condition" else "'x*y'.")
         )
-    for symbol in stated.free_symbols:
-        if symbol.name not in known:
-            raise unknown_name(f"name in the {label}", symbol.name, known)
+    require_known(f"name in the {label}", stated.free_symbols, known)
     signed = {symbol: known[symbol.name] for symbol in stated.free_symbols}
 
     def with_extinction(wall: Any) -> Any:

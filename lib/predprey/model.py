@@ -10,7 +10,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from predprey.declaration import Declaration
-from predprey.errors import InputError, Undefined, unknown_name, warn
+from predprey.errors import InputError, Undefined, require_known, warn
 from predprey.pickling import reduced
 from predprey.regimes import ByRegime, in_order, labels_of, long_run_law, read_generator
 from predprey.symbolic.evaluation import numeric
@@ -78,8 +78,7 @@ class Model:
     def __init__(self, /, *, generator: ArrayLike | None = None, **values: Any) -> None:
         self._require_equations()
         symbols = self.symbols()
-        for name in values.keys() - symbols.keys():
-            raise unknown_name("parameter", name, symbols)
+        require_known("parameter", values, symbols)
         values = self.defaults | values
         missing = [name for name in symbols if name not in values]
         if missing:

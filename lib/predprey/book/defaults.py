@@ -8,7 +8,7 @@ import inspect
 from dataclasses import dataclass
 from typing import Any
 
-from predprey.errors import InputError, unknown_name
+from predprey.errors import InputError, require_known
 from predprey.model import Model
 from predprey.symbolic.formula import Formula
 
@@ -100,10 +100,8 @@ class Arguments:
             outer[name] = changes[name]
             for key in self._inside(name, changes[name]):
                 inner.pop(key, None)
-        known = outer | Arguments(outer, inner).values
+        require_known(f"value of {figure}", changes, outer | Arguments(outer, inner).values)
         for name in changes.keys() - outer.keys():
-            if name not in known:
-                raise unknown_name(f"value of {figure}", name, known)
             inner[name] = changes[name]
         return Arguments(outer, inner)
 

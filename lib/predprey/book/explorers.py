@@ -7,7 +7,7 @@ import sympy as sp
 
 from predprey.book.figures import Figure
 from predprey.book.session import current
-from predprey.errors import InputError, unknown_name
+from predprey.errors import InputError, require_known
 from predprey.model import Model
 
 SCRIPT = "explorer.js"
@@ -85,8 +85,7 @@ def explorer(
     session = current()
     if not session.request.checks_claims:
         return
-    for name in set(main.split()) - sliders.keys():
-        raise unknown_name("slider", name, sliders)
+    require_known("slider", main.split(), sliders)
     declaration = (model or still.model()).declaration
     if declaration.noise.cols > 2:
         raise InputError(

@@ -15,7 +15,7 @@ from predprey.book.outline import RELEASED, Sketch, figure_name, read_outline
 from predprey.book.prose import say
 from predprey.book.session import current
 from predprey.book.values import as_text
-from predprey.errors import BlowUp, InputError, Undefined, unknown_name
+from predprey.errors import BlowUp, InputError, Undefined, require_known
 
 SAMPLING = {"paths", "seed", "dt"}  # no paper gives these
 REDRAWN = "_redrawn"
@@ -61,8 +61,7 @@ class Figure:
         self.arguments = values if isinstance(values, Arguments) else Arguments(values, {})
         self.values = self.arguments.values
         self.chosen = set(self.values if chosen is None else chosen.split())
-        if unknown := self.chosen - self.values.keys():
-            raise unknown_name(f"argument of {name}", min(unknown), self.values)
+        require_known(f"argument of {name}", self.chosen, self.values)
         models = self.arguments.models
         self._model = type(models[0]) if models else current().request.chapter.model
         given = [key for key in self.values if key not in self.chosen | SAMPLING]

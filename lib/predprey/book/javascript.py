@@ -13,7 +13,7 @@ from predprey.book.explorers import DensityLaw, MeanLaw, PassageLaw
 from predprey.book.values import symbol_of
 from predprey.declaration import Declaration, t
 from predprey.engine import SCHEMES, SPLIT_ABOVE, assignments, lower
-from predprey.errors import unknown_name
+from predprey.errors import require_known
 from predprey.symbolic.functions import FUNCTIONS, Function, defined_as
 from predprey.symbolic.rewriting import prepare
 from predprey.symbolic.thresholds import choose
@@ -62,11 +62,8 @@ class _Translator:
         if isinstance(expression, list):
             return f"[{', '.join(map(self, expression))}]"
         prepared = prepare(sp.S(expression))
-        renamed = {}
-        for symbol in prepared.free_symbols:
-            if symbol.name not in self.code:
-                raise unknown_name("name in the explorer", symbol.name, self.code)
-            renamed[symbol] = sp.Symbol(self.code[symbol.name])
+        require_known("name in the explorer", prepared.free_symbols, self.code)
+        renamed = {symbol: sp.Symbol(self.code[symbol.name]) for symbol in prepared.free_symbols}
         return _write(prepared.xreplace(renamed))
 
     def setting(self, value: Any) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import predprey
 from predprey.book import notebooks
 from predprey.book.defaults import names_of
-from predprey.errors import unknown_name
+from predprey.errors import require_known
 from predprey.model import Model
 
 RECORD = "outline.json"  # how a notebook that is being published hands over its outline
@@ -94,8 +94,7 @@ def figure_name(word: str | int) -> str:
 def outline(chapter: str, root: Path | None = None) -> Outline:
     """The chapter as it was last published. If it never was, the outline is empty."""
     root = root or notebooks.source_folder()
-    if chapter not in notebooks.chapters(root):
-        raise unknown_name("chapter", chapter, notebooks.chapters(root))
+    require_known("chapter", [chapter], notebooks.chapters(root))
     return read_outline(chapter, root / "book" / "outlines")
 
 

@@ -14,7 +14,7 @@ from predprey.arguments import read_start, whole_number
 from predprey.book.defaults import build, steps
 from predprey.book.outline import Outline, figure_name, outline
 from predprey.book.values import FORMAT, Pairs, canonical_name, is_unset, read_value, unquote
-from predprey.errors import InputError, unknown_name, warn
+from predprey.errors import InputError, require_known, warn
 
 CONTROLS = ("out", "only", "formats")
 RECORDS = ("chapter", "format", "versions", "cannot_repeat")  # a saved parameter file has these too
@@ -141,8 +141,7 @@ class Request:
         elif name == "only":
             self.only = list(map(figure_name, words))
         elif name == "formats":
-            if unknown := set(words) - set(FORMATS):
-                raise unknown_name("format", min(unknown), FORMATS)
+            require_known("format", words, FORMATS)
             self.formats = [kind for kind in FORMATS[1:] if kind in words]
 
     def check_model(self) -> None:
@@ -171,8 +170,7 @@ class Request:
         raise refusals[0]
 
     def check_output(self) -> None:
-        if unknown := set(self.only) - set(self.chapter.figures):
-            raise unknown_name(f"figure of {self.chapter.name}", min(unknown), self.chapter.figures)
+        require_known(f"figure of {self.chapter.name}", self.only, self.chapter.figures)
         self.check_folder()
 
     def check_folder(self) -> None:

@@ -13,7 +13,7 @@ from predprey.book.outline import Outline, Sketch, figure_name  # noqa: F401
 from predprey.book.request import CONTROLS, FORMATS, Request  # noqa: F401
 from predprey.book.values import as_text as show  # noqa: F401
 from predprey.book.values import read_value
-from predprey.errors import InputError, Undefined, unknown_name
+from predprey.errors import InputError, Undefined, require_known
 from predprey.model import Model
 
 CHAPTERS = (
@@ -61,8 +61,7 @@ class ChapterSpec:
 
 @cache
 def chapter_spec(name: str) -> ChapterSpec:
-    if name not in CHAPTERS:
-        raise unknown_name("chapter", name, CHAPTERS)
+    require_known("chapter", [name], CHAPTERS)
     raw = yaml.safe_load(
         (Path(__file__).parent / "chapters" / f"{name}.yml").read_text(encoding="utf-8")
     )
@@ -163,6 +162,5 @@ class Settings:
 def published(chapter: str, figure: str = "fig01") -> Settings:
     """The published values of one figure: `published("gompertz", "fig05").model`."""
     spec = chapter_spec(chapter)
-    if figure not in spec.figures:
-        raise unknown_name("figure", figure, spec.figures)
+    require_known("figure", [figure], spec.figures)
     return Settings(spec, figure)

@@ -23,7 +23,7 @@ from predprey.engine.job import Coefficients, Job, States
 from predprey.engine.lowering import lower
 from predprey.engine.pilot import Pilot
 from predprey.engine.stepping import SPLIT_ABOVE, check_step, with_default_steps
-from predprey.errors import InputError, unknown_name, warn
+from predprey.errors import InputError, require_known, warn
 from predprey.model import Model
 from predprey.results import Run
 from predprey.symbolic.thresholds import has_threshold
@@ -100,8 +100,7 @@ def plan(
     """The job, with its steps chosen. A `dt` that is given is checked, if `check` is true."""
     model, _, starts, start_time, times, pilot_ends = request
     end = times[-1]
-    if scheme not in SCHEMES:
-        raise unknown_name("scheme", str(scheme), SCHEMES)
+    require_known("scheme", [scheme], SCHEMES)
     check = check and refine and scheme == "heun"
     if model.declaration.calculus == "ito" and has_threshold(model.declaration.noise):
         scheme = "euler"  # Heun's needs the noise's slope, to convert from Itô's calculus

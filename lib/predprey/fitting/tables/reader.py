@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from predprey.errors import InputError, unknown_name
+from predprey.errors import InputError, require_known
 from predprey.fitting.tables import cells, groups, order
 from predprey.fitting.tables.cells import Row, is_missing, is_value
 from predprey.fitting.tables.clock import read_times
@@ -44,10 +44,8 @@ def read_counts(
     """
     if decimal == ",":  # as pandas spells it
         decimal = "comma"
-    if decimal and decimal not in cells.NUMBER:
-        raise unknown_name("decimal mark", decimal, cells.NUMBER)
-    if dates and dates not in ORDERS:
-        raise unknown_name("order of dates", dates, ORDERS)
+    require_known("decimal mark", [decimal or "point"], cells.NUMBER)
+    require_known("order of dates", [dates or "day-first"], ORDERS)
     log = Log()
     hints = word_set(" ".join(filter(None, (time, prey, predator, count))))
     table = find_table(read_sheet(Path(path), sheet, encoding, log), hints, log)
