@@ -21,10 +21,6 @@ from predprey.symbolic.formula import Formula
 from predprey.symbolic.intervals import Rounded, bounds, enclose
 from predprey.symbolic.rewriting import join_exponentials, prepare
 
-# The functions that have a jump or a kink
-SWITCHES = (sp.Rel, sp.Heaviside, sp.sign, sp.Abs, sp.Max, sp.Min)
-THRESHOLDS = (*SWITCHES, sp.floor, sp.ceiling, sp.Mod, sp.frac)
-
 RELATIVE_ERROR = 1e-10  # a float value is kept if rounding may have moved it by less than this,
 ABSOLUTE_ERROR = 1e-12  # or, near a zero, by less than this
 USUAL = 1000  # and by less than this many times the least error among the values

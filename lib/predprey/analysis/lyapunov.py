@@ -8,12 +8,13 @@ import scipy
 import sympy as sp
 
 from predprey.analysis.cell_problem import stationary_mean
-from predprey.analysis.fields import THRESHOLDS, Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import Field, at_zero, is_finite, specialised
 from predprey.arguments import each_regime, read_start
 from predprey.declaration import STATE, x, y
 from predprey.errors import Undefined, warn
 from predprey.model import Model
 from predprey.symbolic.calculus import derivative
+from predprey.symbolic.thresholds import NOT_SMOOTH
 
 CELLS = 4000  # on the half circle. Half as many give the error.
 WARN_ABOVE = 0.01  # an error, as a share of the exponent
@@ -96,7 +97,7 @@ def _continuous_value(model: Model, rate: sp.Expr, place: np.ndarray) -> float:
         low = np.outer(place, 1 - JUMP_RADII)
         high = np.outer(place, 1 + JUMP_RADII)
         near, far = np.ptp(field.bounds((*low, 0), (*high, 0)), axis=0)
-        if not rate.has(*THRESHOLDS) or near <= far / 2 + 100 * ROUNDING * abs(value):
+        if not rate.has(*NOT_SMOOTH) or near <= far / 2 + 100 * ROUNDING * abs(value):
             return value
     raise Undefined(
         f"The model has no linearisation at ({place[0]:g}, {place[1]:g}): a rate has a threshold "

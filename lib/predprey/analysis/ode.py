@@ -14,13 +14,13 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.analysis.fields import FEW_DIGITS, SWITCHES, Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import FEW_DIGITS, Field, at_zero, is_finite, specialised
 from predprey.arguments import each_regime, read_start, read_times
 from predprey.declaration import STATE, t
 from predprey.errors import Undefined
 from predprey.model import Model
 from predprey.symbolic.calculus import derivative
-from predprey.symbolic.thresholds import choose, with_choices
+from predprey.symbolic.thresholds import THRESHOLDS, choose, with_choices
 from predprey.timescales import density_grid, thresholds, time_grid
 
 TOLERANCE = 1e-12  # on each step, relative and absolute
@@ -98,9 +98,10 @@ def _slope(model: Model, rates: sp.Tuple, first: np.ndarray) -> Callable:
 def _features(rates: Field, first: np.ndarray) -> list[tuple]:
     """Pairs of a species, and the changes in its logarithm that lie on its thresholds or bumps."""
     features = []
+    switches = rates.expression.atoms(sp.Rel, *THRESHOLDS)
     bumps = sp.Tuple(*rates.expression.atoms(sp.exp, sp.tanh))
     for n in np.flatnonzero(np.isfinite(first)):
-        own = [part for part in rates.expression.atoms(*SWITCHES) if not part.has(STATE[1 - n], t)]
+        own = [part for part in switches if not part.has(STATE[1 - n], t)]
         jumps = [log for part in own for log in thresholds(part, rates.values, STATE[n])]
         for logs in (
             np.unique(np.round(jumps, 9)),  # a threshold that two parts share counts once

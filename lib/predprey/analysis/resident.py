@@ -14,10 +14,10 @@ import sympy as sp
 
 from predprey.analysis.cell_problem import periodic_average
 from predprey.analysis.environment import Environment, Regimes, Term
-from predprey.analysis.fields import THRESHOLDS
 from predprey.analysis.quadrature import halved, midpoints, richardson, sinh_grid
 from predprey.declaration import t
 from predprey.errors import Undefined
+from predprey.symbolic.thresholds import NOT_SMOOTH
 from predprey.timescales import REACH, density_grid, thresholds
 
 TINY = 1e-300  # keeps a divisor from being zero
@@ -75,7 +75,7 @@ class Resident:
         for field in self.drift.fields + self.variance.fields + self.growth.fields:
             values = field.values | {t: 0.0}
             self.bumps = np.union1d(self.bumps, density_grid(field.expression, values, species))
-            if field.expression.has(*THRESHOLDS):
+            if field.expression.has(*NOT_SMOOTH):
                 jumps = thresholds(field.expression, values, species)
                 self.thresholds = np.union1d(self.thresholds, jumps)
 

@@ -13,12 +13,13 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from predprey.analysis.fields import THRESHOLDS, Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import Field, at_zero, is_finite, specialised
 from predprey.arguments import require_model
 from predprey.declaration import STATE
 from predprey.errors import Undefined, warn
 from predprey.model import Model
 from predprey.symbolic.calculus import derivative
+from predprey.symbolic.thresholds import NOT_SMOOTH
 from predprey.timescales import REACH
 
 SAME = 1e-6  # rest points closer than this, in proportion, are one
@@ -171,7 +172,7 @@ class _RootSearch:
             )
 
         found = simple + [root for root in degenerate if not self._repeats(root, on_edges)]
-        if warn_of_jumps and any(rate.expression.has(*THRESHOLDS) for rate in self.rates):
+        if warn_of_jumps and any(rate.expression.has(*NOT_SMOOTH) for rate in self.rates):
             self._warn_of_jumps(unsettled, radius, found)
         return found
 

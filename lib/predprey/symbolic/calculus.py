@@ -3,7 +3,7 @@
 import sympy as sp
 
 from predprey.symbolic.functions import defined_as
-from predprey.symbolic.thresholds import STAIRCASES, THRESHOLDS, jumps_across
+from predprey.symbolic.thresholds import NOT_SMOOTH, STAIRCASES, jumps_across
 
 
 def derivative(expression: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
@@ -11,7 +11,7 @@ def derivative(expression: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
 
     SymPy cannot differentiate |x − a| if `a` might be complex, nor a floor at all.
     """
-    if not expression.has(*THRESHOLDS, *STAIRCASES):
+    if not expression.has(*NOT_SMOOTH):
         return expression.diff(*variables)
     for variable in variables:
         expression = _chain_rule(expression, variable)

@@ -10,6 +10,7 @@ from predprey.symbolic.symbols import x, y
 JUMPS = (sp.Piecewise, sp.Heaviside, sp.sign)
 THRESHOLDS = (*JUMPS, sp.Min, sp.Max, sp.Abs)
 STAIRCASES = (sp.floor, sp.ceiling, sp.Mod, sp.frac)  # these jump again and again
+NOT_SMOOTH = (*THRESHOLDS, *STAIRCASES)
 INEQUALITY = sp.Lt | sp.Le | sp.Gt | sp.Ge
 
 
