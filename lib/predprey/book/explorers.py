@@ -1,48 +1,16 @@
 """How a notebook describes its explorer: the sliders, the presets and the side panel."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from predprey.book.figures import Figure
+from predprey.book.laws import DensityLaw, MeanLaw, PassageLaw
 from predprey.book.session import current
 from predprey.errors import InputError, require_known
 from predprey.model import Model
 
 SCRIPT = "explorer.js"
-
-
-@dataclass(frozen=True)
-class MeanLaw:
-    """The mean of `observable`, against `curve`, a function of the solution of some ODEs."""
-
-    title: str
-    label: str
-    observable: sp.Expr
-    curve: sp.Expr
-    odes: dict[sp.Symbol, tuple[Any, sp.Expr]]  # the starting value and the derivative
-
-
-@dataclass(frozen=True)
-class DensityLaw:
-    """The histogram of ln x over the later half of the run, against exp(`log_density`).
-
-    The curve is normalised, and is drawn only where `exists` is positive.
-    """
-
-    title: str
-    label: str
-    log_density: sp.Expr
-    exists: sp.Expr
-
-
-@dataclass(frozen=True)
-class PassageLaw:
-    """The share of paths on which each species has fallen below the explorer's `threshold`."""
-
-    title: str
-    label = ""  # it has no exact curve
 
 
 def explorer(

@@ -9,7 +9,7 @@ from sympy.core.function import Application
 from sympy.logic.boolalg import Boolean
 from sympy.printing.jscode import JavascriptCodePrinter
 
-from predprey.book.explorers import DensityLaw, MeanLaw, PassageLaw
+from predprey.book.laws import DensityLaw, MeanLaw, PassageLaw
 from predprey.book.values import symbol_of
 from predprey.declaration import Declaration, t
 from predprey.engine import SCHEMES, SPLIT_ABOVE, assignments, lower
