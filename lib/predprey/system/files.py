@@ -1,9 +1,10 @@
-"""Read text as people save it, and write results so that a failure leaves the earlier ones whole."""
+"""Read text as people save it, and write results so that a failure leaves earlier ones whole."""
 
 import codecs
 import contextlib
 import itertools
 import os
+import re
 import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -28,16 +29,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
         ) from None
     if len(content) > limit:
         raise InputError(
-            f"{path} is larger than the limit of {limit / 1e6:g} MB. Keep only the part that is needed."
+            f"{path} is larger than the limit of {limit / 1e6:g} MB. "
+            "Keep only the part that is needed."
         )
     return content
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
-    """The text, with plain line ends, and whether its code page had to be assumed (Windows-1252)."""
-    encoding = encoding or next(
-        (marked for mark, marked in MARKS if content.startswith(mark)), None
-    )
+    """The text, with plain line ends, and whether Windows-1252 had to be assumed."""
+    for mark, marked in MARKS:
+        if not encoding and content.startswith(mark):
+            encoding = marked
     head = content[:400]
     if not encoding and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -51,21 +53,19 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{name} is not valid {encoding}. Save it again as UTF-8.") from None
-        text, assumed = content.decode("cp1252", errors="replace"), True
+        text = content.decode("cp1252", errors="replace")
+        assumed = True
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name} is not a text file. Save it again as UTF-8 text.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip(
-        "\0\x1a"
-    ), assumed
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # old programs pad or mark the end
+    return re.sub("\r\n?", "\n", text), assumed
 
 
 def require_writable(folder: Path) -> None:
     """Fail now, without creating the folder, rather than after the work is done."""
     try:
-        existing = next(
-            place for place in (folder.absolute(), *folder.absolute().parents) if place.exists()
-        )
-        # Not tempfile: on Windows it takes a refusal for a clash of names, and tries again almost for ever.
+        existing = next(filter(Path.exists, (folder, *folder.absolute().parents)))
+        # On Windows, tempfile takes a refusal for a clash of names, and tries almost for ever.
         probe = existing / f".predprey-{uuid.uuid4().hex}"
         probe.touch(exist_ok=False)
         probe.unlink()
@@ -93,11 +93,8 @@ def protect_inputs(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
 def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
     """Replace all of the files or none. A name may lead through subfolders."""
     fresh = {folder / name: content for name, content in files.items()}
-    earlier = [
-        path
-        for path in dict.fromkeys([*fresh, *(folder / name for name in outdated)])
-        if path.is_file()
-    ]
+    replaced = {*fresh, *map(folder.joinpath, outdated)}
+    earlier = sorted(filter(Path.is_file, replaced))
     path = folder
 
     def beside(path: Path, ending: str) -> Path:
@@ -109,7 +106,7 @@ def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[
                 path.parent.mkdir(parents=True, exist_ok=True)
                 undo.callback(beside(path, "part").unlink, missing_ok=True)
                 beside(path, "part").write_bytes(content)
-            # Windows will not move a file that another program has open, so this finds it before any is replaced.
+            # Windows will not move a file that is open. This finds it before any is replaced.
             for path in earlier:
                 path.replace(beside(path, "old"))
                 undo.callback(beside(path, "old").replace, path)
@@ -119,8 +116,8 @@ def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[
             undo.pop_all()
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open in another program, or choose another"
-            " folder. Earlier files are unchanged."
+            f"Cannot write {path}: {error.strerror}. Close it if it is open in another program, "
+            "or choose another folder. Earlier files are unchanged."
         ) from None
     for path in earlier:
         with contextlib.suppress(OSError):
