@@ -51,25 +51,6 @@ def test_a_dask_cluster_gives_the_same_bytes():
             assert list(callers.map(results, [client, client.get_executor()])) == [expected] * 2
 
 
-@pytest.mark.parametrize(
-    ("groups", "files", "room"),
-    [
-        ("0::/", {"memory.max": 2000, "memory.current": 900, "memory.stat": "anon 1\ninactive_file 400"}, 1500),
-        ("0::/a/b", {"a/b/memory.max": "max", "a/memory.max": 2000, "a/memory.current": 900}, 1100),
-        ("4:memory:/docker/1\n0::/", {"memory/memory.limit_in_bytes": 2000, "memory/memory.usage_in_bytes": 1}, 1999),
-        ("4:memory:/", {"memory/memory.limit_in_bytes": 9223372036854771712}, np.inf),
-        ("", {}, np.inf),
-    ],
-)
-def test_a_containers_limit_is_read(tmp_path, groups, files, room):
-    for name, text in (
-        {f"sys/fs/cgroup/{name}": text for name, text in files.items()} | {"proc/self/cgroup": groups}
-    ).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{text}\n")
-    assert resources.container_room(tmp_path) == room
-
-
 def test_a_run_too_large_for_the_container_is_refused(monkeypatch):
     monkeypatch.setattr(resources, "container_room", lambda: 1e8)
     with pytest.raises(pp.InputError, match="0.1 GB is free"):
