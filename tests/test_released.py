@@ -1,12 +1,15 @@
-"""Notebooks and parameter files of earlier releases. `released/` holds copies."""
+"""Notebooks, parameter files and pickles of earlier releases. `released/` holds copies."""
 
 import json
+import pickle
 import re
+import sys
 
 import nbformat
 import pytest
 from support import ROOT, papermill, snapshot
 
+import predprey as pp
 from predprey.book import notebooks
 from predprey.book.outline import RELEASED as RELEASED_OUTLINES
 from predprey.book.outline import outline, read_outline
@@ -51,6 +54,17 @@ def test_a_notebook_and_a_saved_file_of_the_second_release_give_its_numbers(tmp_
         rows = snapshot(tmp_path / folder)["fig01.csv"].splitlines(keepends=True)
         assert same_numbers(b"".join(rows[::25]), expected)  # only every 25th row is stored
     assert "This cell differs" not in (tmp_path / "out.ipynb").read_text("utf-8")
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a class that is stored by value needs its own Python")
+def test_pickles_of_the_second_release_open_and_their_runs_go_on_as_they_did():
+    """A formula in time, labelled regimes, and a class that was declared in a script."""
+    stored = pickle.loads((RELEASED / "models_and_runs_0_2.pickle").read_bytes())
+    assert [type(model).__name__ for model, _, _ in stored] == ["Gompertz", "ForagingArena", "Harvested"]
+    for model, run, later in stored:
+        assert pp.simulate(model, (1, 0.5), run.times, 4, seed=1).prey == pytest.approx(run.prey, rel=1e-9)
+        assert pp.simulate(model, run, later.times, seed=2).prey == pytest.approx(later.prey, rel=1e-9)
+    assert stored[1][0].replace(a={"dry": 1, "wet": 2}).a == (2, 1)
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
