@@ -79,7 +79,9 @@ def at_zero(part: Any, variable: sp.Symbol) -> Any:
         # SymPy's limits often misread thresholds, so those are decided first.
         part = part.rewrite([sp.Min, sp.Max], sp.Piecewise)
         decided = {switch: at_zero(switch, variable) for switch in part.atoms(sp.Rel, sp.Heaviside)}
-        return sp.limit(part.xreplace(decided), variable, 0)
+        limit = sp.limit(part.xreplace(decided), variable, 0)
+        # SymPy 1.13 leaves a symbol of its own in a limit that it has not found.
+        return limit if limit.free_symbols <= part.free_symbols else sp.nan
     except (TypeError, ValueError, NotImplementedError, sp.PoleError):
         return sp.nan
 
