@@ -15,8 +15,10 @@ import skfem
 
 import predprey as pp
 from predprey.kolmogorov.diffusion import Diffusion
-from predprey.kolmogorov.grid import Axis
-from predprey.kolmogorov.scheme import Anchored, Scheme
+from predprey.kolmogorov.factors import AnchoredSystem
+from predprey.kolmogorov.grid import Axis, Grid, Place
+from predprey.kolmogorov.scheme import Scheme
+from predprey.kolmogorov.walls import Walls
 from predprey.models.lotka_volterra import ENERGY
 from predprey.system.blas import one_thread
 
@@ -43,9 +45,10 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 def one_solve(cells: int) -> tuple[float, int]:
     """Var x and the number of unknowns, from our scheme on an even grid."""
     axes = [Axis([(place, np.ptp(ends) / cells) for place in np.linspace(*ends, 4 * cells)], ends) for ends in BOX]
-    scheme = Scheme(Diffusion(MODEL), axes)
-    system = Anchored(scheme, scheme.nearest(np.zeros((1, 2)), 0)[0], np.ones(scheme.size))
-    mass, prey = scheme.field(system.adjoint(np.zeros(scheme.size), 1.0)).sum(axis=(0, 2)), np.exp(axes[0].nodes)
+    scheme = Scheme(Walls(Diffusion(MODEL)), Grid(*axes))
+    system = AnchoredSystem(scheme, scheme.nearest(Place(0, np.zeros(2)))[0], np.ones(scheme.size))
+    mass = scheme.field(system.solve_adjoint(np.zeros(scheme.size), 1.0)).sum(axis=(0, 2))
+    prey = np.exp(axes[0].nodes)
     return mass @ prey**2 - (mass @ prey) ** 2, scheme.size
 
 
@@ -104,7 +107,9 @@ def main() -> None:
             print("{:10,}{:8.2f}{:8.0f}".format(*pool.apply(footprint, (cells,))))
 
     print(f"\nVar x to {TARGET:g}: seconds, relative error")
-    whole, law = timed(lambda: pp.stationary_law(MODEL))
+    # A law is remembered, so each run asks for a slightly different tolerance.
+    tolerances = iter(TARGET * np.array([1, 0.999, 0.998]))
+    whole, law = timed(lambda: pp.stationary_law(MODEL, tolerance=next(tolerances)))
     print(f"{'stationary_law, which finds box, grid and error':58}{whole:9.3f}{law.covariance[0, 0] / EXACT - 1:10.1e}")
     solvers = {"our scheme": one_solve} | {f"scikit-fem, {name}": partial(with_skfem, name) for name in ELEMENTS}
     for name, solver in solvers.items():

@@ -1,4 +1,14 @@
-"""The Kolmogorov equations of a declared model, solved by finite differences in (u, v) = (ln x, ln y)."""
+"""The Kolmogorov equations of a model, solved by finite differences in (u, v) = (ln x, ln y).
 
-from predprey.kolmogorov.law import StationaryLaw, stationary_law
+The public functions are in `law` and `passage`. Each first asks `existence` whether its question
+has an answer, and then hands `refinement` one of the problems in `forward`, `backward` and
+`eigenproblem`. That solves it on ever finer grids, with the matrices of `scheme`.
+"""
+
+from predprey.kolmogorov.law import (
+    QuasiStationaryLaw,
+    StationaryLaw,
+    quasi_stationary_law,
+    stationary_law,
+)
 from predprey.kolmogorov.passage import mean_passage_time, passage_probability

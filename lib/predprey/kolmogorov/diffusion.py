@@ -1,84 +1,115 @@
 """A model as a diffusion in the logarithms, evaluated on arrays."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from predprey.arguments import read_condition, read_expression, require_model
-from predprey.declaration import t, x, y
 from predprey.errors import Undefined
-from predprey.model import Model, numeric
+from predprey.model import Model
+from predprey.symbolic.evaluation import numeric
+from predprey.symbolic.symbols import STATE, t
 
-LOWEST, HIGHEST = -5000.0, 80.0  # the range of the logarithms
-# Formulas see no smaller logarithm. Long doubles, where the platform has them, put this below LOWEST.
-FLOOR = 0.45 * float(np.log(np.finfo(np.longdouble).tiny))
-CEILING = 1e100  # on any value, so that products stay finite
+LOWEST = -5000.0  # of the logarithms: 1/x² is still a long double
+HIGHEST = 80.0  # of the logarithms: x² is far below CEILING
+CEILING = 1e100  # on values, so that a product of three is finite
+TINY = 1e-300  # keeps a denominator from zero
+SPEED_RATIO = 1e10  # of the fastest motion to the usual one, which rounding then still leaves
+
+
+class Coefficients(NamedTuple):
+    """Of the generator L = Σ driftᵢ ∂ᵢ + Σ diffusivityᵢ ∂ᵢ² + 2 cross ∂u ∂v."""
+
+    drift: np.ndarray  # shape (2, regimes, ...)
+    diffusivity: np.ndarray  # shape (2, regimes, ...)
+    cross: np.ndarray  # shape (regimes, ...)
+
+    @property
+    def speed(self) -> np.ndarray:
+        """How fast each logarithm changes, by drift and by noise."""
+        return abs(self.drift) + self.diffusivity
 
 
 @dataclass(frozen=True)
 class Diffusion:
-    """`absent` marks a species held at zero. Its coordinate is then an idle one, which nothing depends on."""
+    """The process (ln x, ln y). A `point` is a pair of arrays of logarithms, which broadcast.
+
+    An `absent` species is held at zero. Its coordinate is an idle one, on which nothing depends.
+    """
 
     model: Model
     absent: tuple[bool, ...] = (False, False)
+    speed_limit: float = CEILING
 
     def __post_init__(self) -> None:
-        require_model(self.model)
         if self.model.depends_on_time:
             raise Undefined(
-                "The solver needs coefficients that do not depend on time. Give numbers, or simulate."
+                "The solver needs coefficients that do not depend on time. Give numbers, or "
+                "simulate."
             )
 
-    def read(self, label: str, given: Any) -> sp.Basic:
-        """Text or SymPy, in the model's own symbols."""
-        is_condition = label == "condition"
-        stated = (
-            read_condition(self.model, given)
-            if is_condition
-            else read_expression(self.model, label, given)
-        )
-        if stated.has(t):
+    def evaluate(self, expression: sp.Basic, point: Any) -> np.ndarray:
+        """An expression in every regime, as long doubles of shape (regimes, ...)."""
+        if expression.has(t):
             raise Undefined(
-                f"The solver needs the {label} not to depend on time. Leave out t, or simulate."
+                f"The solver needs {expression} not to depend on time. Leave out t, or simulate."
             )
-        return stated
+        try:
+            return self._evaluate(expression, point, np.longdouble)
+        except TypeError:  # SciPy's special functions take no long doubles
+            return self._evaluate(expression, point, np.double)
 
-    def evaluate(self, expression: sp.Basic, point: Any, regime: int) -> np.ndarray:
-        """At `point`, a pair of arrays of logarithms that broadcast."""
-        values = self.model.coefficients(regime)
-        logs = [np.asarray(part, dtype=np.longdouble) for part in point]
-        with np.errstate(all="ignore"):
-            levels = [
-                np.exp(np.maximum(part, FLOOR)) * (not gone)
-                for part, gone in zip(logs, self.absent, strict=True)
-            ]
-            result = numeric(expression, (x, y, *values))(*levels, *values.values())
-            return np.clip(result, -CEILING, CEILING).astype(float) + np.zeros(
-                np.broadcast(*logs).shape
-            )
-
-    def on_grid(self, expression: sp.Basic, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Shape (regimes, len(u), len(v))."""
-        return np.array(
-            [self.evaluate(expression, (u[:, None], v), n) for n in range(self.model.regimes)]
-        )
-
-    def coefficients(self, u: np.ndarray, v: np.ndarray) -> list[np.ndarray]:
-        """The factors of ∂u, ∂v, ∂uu, ∂vv and 2∂uv in the generator, each of shape (regimes, len(u), len(v))."""
-        drift, spread = self.model.declaration.log_drift(), self.model.declaration.covariance
-        terms = [
-            self.on_grid(term, u, v) for term in (*drift, spread[0, 0], spread[1, 1], spread[0, 1])
+    @np.errstate(all="ignore")
+    def _evaluate(self, expression: sp.Basic, point: Any, precision: Any) -> np.ndarray:
+        floor = 0.45 * np.log(np.finfo(precision).tiny)  # a product of two levels is not zero
+        levels = [
+            np.exp(np.maximum(logs, floor, dtype=precision)) * (logs > -np.inf) * (not absent)
+            for logs, absent in zip(point, self.absent, strict=True)
         ]
+        result = np.empty((self.model.regimes, *np.broadcast(*point).shape), np.longdouble)
+        for regime in range(self.model.regimes):
+            values = self.model.coefficients(regime)
+            result[regime] = numeric(expression, (*STATE, *values))(*levels, *values.values())
+        return result
+
+    def coefficients(self, point: Any) -> Coefficients:
+        """As the model has them, however large. Those of an absent species are zero."""
+        declaration = self.model.declaration
+        covariance = declaration.covariance
+        terms = *declaration.log_drift(), *covariance.diagonal(), covariance[0, 1]
+        values = np.array([self.evaluate(term, point) for term in terms])
+        values[[*self.absent, *self.absent, any(self.absent)]] = 0
+        return Coefficients(values[:2], values[2:4] / 2, values[4] / 2)
+
+    def bounded_coefficients(self, point: Any) -> np.ndarray:
+        """The three fields of `Coefficients` stacked as doubles, shape (5, regimes, nu, nv).
+
+        A species that moves faster than the limit is slowed to it. This changes its clock and not
+        its route, and only where it spends next to no time. So one species can reach zero under
+        demographic noise, and the other can go on, in one matrix.
+        """
+        terms = self.coefficients(point)
+        missing = np.argwhere(np.isnan(terms.speed))
+        if len(missing):
+            *_, i, j = missing[0]
+            raise Undefined(
+                f"The model has no value at ln x = {point[0][i, 0]:.3g}, ln y = {point[1][j]:.3g}. "
+                "The solver needs one for all positive populations: extend the formula, or "
+                "simulate."
+            )
+        drift, diffusivity, cross = map(np.nan_to_num, terms)
+        clock = 1 / (1 + abs(drift) / self.speed_limit + diffusivity / self.speed_limit)
+        drift *= clock
+        diffusivity *= clock
+        cross *= np.sqrt(clock).prod(axis=0)
         for i in np.flatnonzero(self.absent):
-            pace = float(np.median(np.abs(terms[1 - i]) + terms[3 - i]))
-            terms[i][:], terms[2 + i][:], terms[4][:] = -pace * (u[:, None], v)[i], pace, 0
-        for term in terms:
-            if np.isnan(term).any():
-                _, i, j = np.argwhere(np.isnan(term))[0]
-                raise Undefined(
-                    f"The model has no value at ln x = {u[i]:.3g}, ln y = {v[j]:.3g}. "
-                    "The solver needs one for all positive populations: extend the formula, or simulate."
-                )
-        return [*terms[:2], *(term / 2 for term in terms[2:])]
+            diffusivity[i] = np.median(abs(drift[1 - i]) + diffusivity[1 - i])
+            drift[i] = -2 * diffusivity[i] * point[i]
+        return np.array([*drift, *diffusivity, cross], dtype=float)
+
+    def with_speed_limit(self, starts: np.ndarray) -> "Diffusion":
+        """Limited in proportion to the speed near `starts`, logarithms of shape (n, 2)."""
+        nearby = starts.T[..., None] + np.array([[[-1, 0, 1, 0]], [[0, -1, 0, 1]]])
+        usual = self.coefficients(nearby).speed.max(axis=(0, 1, 3)).min()
+        return replace(self, speed_limit=np.fmin(SPEED_RATIO * usual + TINY, CEILING))

@@ -1,95 +1,127 @@
-"""Smoothly stretched axes, which put their nodes where a previous solution asks for them."""
+"""Smoothly stretched grids, which put their nodes where an earlier solution needs them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from predprey.kolmogorov.diffusion import HIGHEST, LOWEST
+from predprey.kolmogorov.diffusion import HIGHEST, LOWEST, TINY
 
 CELLS = 32  # shared out along each axis of the coarsest grid; the tails add to them
-GROWTH = 0.4  # of the spacing, from one cell of the coarsest grid to the next
+MIN_NODES = 12  # on an axis, so that a stencil of seven fits with room to spare
+MAX_ASPECT = 3  # an axis gets at most this many times its even share of the cells
+MIN_SIZE = 1e-9  # of a cell, so that rounding leaves its width six digits
+GROWTH = 0.4  # of the size, from one cell of the coarsest grid to the next
 SAMPLES = 4  # of the stretching, in each such cell
-WHOLE = np.array([LOWEST, HIGHEST])
-Wish = tuple[float, float]  # a place, and the widest spacing allowed there
+SMOOTHING = 5  # in samples: differences of high order need a smooth stretching
+MARGIN = 24  # samples beyond each end, which the smoothing uses up
+WHOLE_RANGE = np.array([LOWEST, HIGHEST])
+
+# A mesh size function along one axis: pairs of a logarithm and the widest cell allowed there.
+Sizes = list[tuple[float, float]]
+
+
+class Place(NamedTuple):
+    """A regime, and one point or several in it. `logs` has shape (2,) or (n, 2)."""
+
+    regime: int
+    logs: np.ndarray
 
 
 class Axis:
-    """Nodes u(ξ) at ξ = 0, 1, ... that span `ends`, with `fineness` of them to each spacing wished for."""
+    """Nodes u(ξ) at ξ = 0, 1, ... that span `ends`, with `fineness` cells to each one allowed.
 
-    def __init__(
-        self, wishes: Sequence[Wish], ends: np.ndarray = WHOLE, fineness: float = 1.0
-    ) -> None:
-        places, spacings = np.transpose(wishes)
-        spacings, margin = np.maximum(spacings, 1e-9), 6 * SAMPLES
+    `at` is the spline u(ξ). `nodes`, `spacing` and `curvature` are u, u′ and u″ at the nodes.
+    """
 
-        def march(end: float, sign: int) -> list[float]:
-            path, beyond = [float(np.clip(places[spacings.argmin()], *ends))], 0
-            while beyond < margin:
-                path.append(
-                    path[-1]
-                    + sign * (spacings + GROWTH * np.abs(places - path[-1])).min() / SAMPLES
-                )
-                beyond += sign * (path[-1] - end) > 0
+    def __init__(self, sizes: Sizes, ends: np.ndarray = WHOLE_RANGE, fineness: float = 1) -> None:
+        self.ends = ends
+        places, widths = np.transpose(sizes)
+        widths = np.maximum(widths, MIN_SIZE)
+
+        def march(end: float, direction: int) -> list[float]:
+            path = [ends[0]]
+            while len(path) < MARGIN or direction * (path[-MARGIN] - end) <= 0:
+                width = (widths + GROWTH * abs(places - path[-1])).min()
+                path.append(path[-1] + direction * width / SAMPLES)
             return path
 
-        # Differences of high order need a smooth stretching.
-        path = scipy.ndimage.gaussian_filter1d(
-            march(ends[0], -1)[:0:-1] + march(ends[1], 1), 1.25 * SAMPLES, radius=20
-        )
-        first, last = np.interp(ends, path, np.arange(len(path)))
-        self.size = max(12, round((last - first) / SAMPLES * fineness) + 1)
-        self._samples = (path, (np.arange(len(path)) - first) * (self.size - 1) / (last - first))
-        self.at = scipy.interpolate.make_interp_spline(self._samples[1], path, k=5)
-        self.nodes, self.spacing, self.bend = (
-            self.at(np.arange(self.size), order) for order in range(3)
+        path = march(ends[0], -1)[:0:-1] + march(ends[1], 1)
+        path = scipy.ndimage.gaussian_filter1d(path, SMOOTHING)
+        steps = np.arange(len(path))
+        first, last = np.interp(ends, path, steps)
+        self.size = max(MIN_NODES, round((last - first) / SAMPLES * fineness) + 1)
+        indices = (steps - first) * (self.size - 1) / (last - first)
+        self._samples = path, indices
+        self.at = scipy.interpolate.make_interp_spline(indices, path, k=5)
+        self.nodes, self.spacing, self.curvature = (
+            self.at(range(self.size), order) for order in range(3)
         )
 
     def index(self, logs: np.ndarray) -> np.ndarray:
-        """The ξ at which u(ξ) = logs, held within the axis."""
+        """The ξ at which u(ξ) = logs, held within the axis, by two steps of Newton's method."""
         logs = np.clip(logs, self.nodes[0], self.nodes[-1])
         guess = np.interp(logs, *self._samples)
         for _ in range(2):
-            guess = guess - (self.at(guess) - logs) / self.at(guess, 1)
+            guess -= (self.at(guess) - logs) / self.at(guess, 1)
         return np.clip(guess, 0, self.size - 1)
 
+    def excludes(self, logs: np.ndarray) -> np.ndarray:
+        """Whether logarithms lie beyond the ends."""
+        return (logs < self.nodes[0]) | (logs > self.nodes[-1])
 
-def share_out(axes: Sequence[Axis], needs: Sequence[np.ndarray], power: float) -> list[list[Wish]]:
-    """Spacings that even out `needs`, given at each node of each axis, if need ** power goes as the spacing."""
-    shares = [scipy.ndimage.maximum_filter1d(need + 1e-300, 3) ** power for need in needs]
-    totals = np.array([share.sum() for share in shares])
-    cells = CELLS * np.clip(totals / np.sqrt(totals.prod()), 1 / 3, 3)
-    return [
-        list(zip(axis.nodes, axis.spacing * share.sum() / (share * count), strict=True))
-        for axis, share, count in zip(axes, shares, cells, strict=True)
-    ]
+
+class Grid(NamedTuple):
+    """The product of two axes. A field on it has shape (regimes, nu, nv)."""
+
+    u: Axis
+    v: Axis
+
+    @property
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithms at the nodes, shapes (nu, 1) and (nv,)."""
+        return self.u.nodes[:, None], self.v.nodes
+
+    @property
+    def areas(self) -> np.ndarray:
+        """Of the cells, shape (nu, nv)."""
+        return np.outer(self.u.spacing, self.v.spacing)
+
+    def indices(self, logs: np.ndarray) -> np.ndarray:
+        """The (ξ, η) of points of shape (n, 2)."""
+        return np.c_[self.u.index(logs[..., 0]), self.v.index(logs[..., 1])]
+
+    def equidistribute(self, monitors: Sequence[np.ndarray], power: float) -> list[Sizes]:
+        """Sizes that give each cell an equal share of monitor ** power, given along each axis."""
+        shares = [scipy.ndimage.maximum_filter1d(part + TINY, 3) ** power for part in monitors]
+        totals = np.array([share.sum() for share in shares])
+        cells = CELLS * np.clip(totals / np.sqrt(totals.prod()), 1 / MAX_ASPECT, MAX_ASPECT)
+        return [
+            list(zip(axis.nodes, axis.spacing * per_cell / share, strict=True))
+            for axis, share, per_cell in zip(self, shares, totals / cells, strict=True)
+        ]
+
+
+class Density(NamedTuple):
+    """The probability at each node, shape (regimes, nu, nv). Far out, it can dip below zero."""
+
+    grid: Grid
+    mass: np.ndarray
+
+    @property
+    def mode(self) -> Place:
+        """Where the density is greatest."""
+        regime, i, j = np.unravel_index((self.mass / self.grid.areas).argmax(), self.mass.shape)
+        return Place(regime, np.r_[self.grid.u.nodes[i], self.grid.v.nodes[j]])
 
 
 def profiles(field: np.ndarray) -> list[np.ndarray]:
-    """Sum a field of shape (regimes, nu, nv) on to each axis."""
+    """Sum a field on to each axis."""
     return [field.sum(axis=(0, 2)), field.sum(axis=(0, 1))]
 
 
-def densest(axes: Sequence[Axis], mass: np.ndarray) -> tuple[int, np.ndarray]:
-    """The regime and the place at which a field has its greatest density."""
-    regime, i, j = np.unravel_index(
-        (mass / np.outer(axes[0].spacing, axes[1].spacing)).argmax(), mass.shape
-    )
-    return int(regime), np.array([axes[0].nodes[i], axes[1].nodes[j]])
-
-
-def dissection(rows: int, columns: int, reach: int) -> np.ndarray:
-    """The nodes in an order that keeps LU factors sparse: each half first, then the strip between them."""
-
-    def order(block: np.ndarray) -> list[np.ndarray]:
-        block = block if block.shape[0] >= block.shape[1] else block.T
-        if len(block) <= 2 * reach + 2:
-            return [block.ravel()]
-        cut = (len(block) - reach) // 2
-        return [
-            *order(block[:cut]),
-            *order(block[cut + reach :]),
-            block[cut : cut + reach].T.ravel(),
-        ]
-
-    return np.concatenate(order(np.arange(rows * columns).reshape(rows, columns)))
+def uniform(low: float, high: float, least: float = 0) -> Sizes:
+    """`CELLS` equal cells from `low` to `high`, or fewer if they would be narrower than `least`."""
+    width = max(least, (high - low) / CELLS)
+    return [(place, width) for place in np.linspace(low, high, CELLS)]

@@ -3,35 +3,33 @@
 import numpy as np
 import scipy
 
+from predprey.kolmogorov.grid import Place
 from predprey.kolmogorov.scheme import Scheme
 
-NEIGHBOURS = 36
-POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
+POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])  # the terms of a quartic
+NEIGHBOURS = 36  # over twice as many as there are terms
+SOFTENING = 0.3  # in cells squared: it bounds the weight of the nearest point
+RIDGE = np.diag(1e-10 * (POWERS.sum(axis=1) > 1) + 1e-14)  # for points that leave a term open
+BATCH = 2000  # places at a time, which take some 20 MB
 
 
-def interpolation(scheme: Scheme, logs: np.ndarray, regime: int) -> "scipy.sparse.sparray":
-    """The matrix that takes values at the nodes, then on the two walls, to values at `logs`, shape (n, 2).
+def interpolate(scheme: Scheme, values: np.ndarray, place: Place) -> np.ndarray:
+    """From `values` at the rows and then on the two walls, those at places of shape (n, 2).
 
-    It fits a quartic to the nearest nodes and points of the walls, with weights that favour the closest.
+    The method is moving least squares: a quartic is fitted to the nearest nodes and points of the
+    walls, with weights that favour the closest.
     """
-    rows = np.flatnonzero(scheme.nodes[0] == regime)
-    on_walls = np.concatenate([np.empty((0, 4)), *scheme.wall_points])
-    on_walls = on_walls[on_walls[:, 0] == regime]
-    known = np.r_[scheme.nodes[1:, rows].T, on_walls[:, 1:3]]
-    columns = np.r_[rows, scheme.size + on_walls[:, 3].astype(int)]
-    places = np.transpose(
-        [axis.index(part) for axis, part in zip(scheme.axes, logs.T, strict=True)]
-    )
-    tree, count, parts = scipy.spatial.KDTree(known), min(NEIGHBOURS, len(known)), []
-    for batch in np.array_split(places, 1 + len(places) // 2000):
-        distance, found = tree.query(batch, range(1, count + 1))
-        ladder = np.polynomial.polynomial.polyvander(known[found] - batch[:, None], 4)
-        basis = ladder[:, :, 0, POWERS[:, 0]] * ladder[:, :, 1, POWERS[:, 1]]
-        weighted = basis / (0.3 + distance[..., None] ** 2) ** 3
-        normal = weighted.transpose(0, 2, 1) @ basis + np.diag(
-            1e-10 * (POWERS.sum(axis=1) > 1) + 1e-14
-        )
-        weights = (weighted @ np.linalg.solve(normal, np.eye(len(POWERS))[None, :, :1]))[..., 0]
-        layout = (weights.ravel(), columns[found].ravel(), count * np.arange(len(batch) + 1))
-        parts.append(scipy.sparse.csr_array(layout, shape=(len(batch), scheme.size + 2)))
-    return scipy.sparse.vstack(parts)
+    points = np.hstack([np.vstack([scheme.nodes, range(scheme.size)]), *scheme.wall_points])
+    points = points[:, points[0] == place.regime]
+    known = values[points[3].astype(int)]
+    tree = scipy.spatial.KDTree(points[1:3].T)
+    targets = scheme.grid.indices(place.logs)
+    results = []
+    for batch in np.array_split(targets, 1 + len(targets) // BATCH):
+        distances, found = tree.query(batch, range(1, min(NEIGHBOURS, tree.n) + 1))
+        monomials = np.polynomial.polynomial.polyvander(tree.data[found] - batch[:, None], 4)
+        basis = monomials[..., 0, POWERS[:, 0]] * monomials[..., 1, POWERS[:, 1]]
+        weighted = (basis / (SOFTENING + distances[..., None] ** 2) ** 3).mT
+        fit = np.linalg.solve(weighted @ basis + RIDGE, weighted @ known[found, None])
+        results.append(fit[:, 0, 0])
+    return np.concatenate(results)

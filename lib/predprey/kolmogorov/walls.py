@@ -1,133 +1,151 @@
-"""The regions in which a passage ends."""
+"""The regions in which paths are stopped."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from predprey.declaration import x, y
-from predprey.errors import InputError, Undefined
-from predprey.kolmogorov.diffusion import LOWEST, Diffusion
-from predprey.kolmogorov.grid import Axis, Wish
+from predprey.errors import Undefined
+from predprey.kolmogorov.boundaries import EDGES, is_attainable
+from predprey.kolmogorov.diffusion import CEILING, LOWEST, Diffusion
+from predprey.kolmogorov.grid import Grid, Place, Sizes
+from predprey.symbolic.symbols import STATE
+
+FREE = -1  # what `Walls.met` gives where no condition holds
+EXTINCTION = -3000  # a species that can reach zero is there below this logarithm
+SECTIONS = 8  # into which each round of a search divides its interval
+ROUNDS = 6  # of that search, which then places a wall within 4e-6 of a cell
+
+# A region is sought on this lattice of logarithms, and then on ever smaller ones.
+LATTICE = np.r_[np.geomspace(LOWEST, -45, 12), -40:40:0.7, 50, 70]
+BEYOND = np.r_[LATTICE, 700]  # and this one reaches the largest floats
+ZOOMS = np.outer(3.0 ** -np.arange(16), np.linspace(-2, 2, 21))
+PROBES = np.geomspace(1e-7, 4, 120)  # the distances at which the width of a region is tried
+CELLS_IN_WALL = 5  # across a narrow region, so that no stencil steps over it
+CELLS_IN_GAP = 8  # across a narrow gap between walls, so that a stencil fits
+START_CELL = 4  # the widest cell at a lone start, in units of its distance from a wall
+
+Clause = list[sp.Expr]  # it holds where none of these is positive
 
 
 class Walls:
-    """Conditions on the state. Where several hold, the first counts."""
+    """Conditions, as `read_condition` gives them. Where several hold, the first counts.
 
-    def __init__(self, diffusion: Diffusion, conditions: Sequence[Any]) -> None:
+    Extinction, `x <= 0`, is a wall only if the species can reach zero. Otherwise it never holds.
+    """
+
+    def __init__(self, diffusion: Diffusion, conditions: Sequence[sp.Basic] = ()) -> None:
         self.diffusion = diffusion
-        self.conditions = [diffusion.read("condition", condition) for condition in conditions]
-        self.pieces = [_pieces(condition) for condition in self.conditions]
-
-    def _gap(self, piece: list[sp.Expr], point: Any, regime: int) -> np.ndarray:
-        gap = reduce(np.maximum, (self.diffusion.evaluate(part, point, regime) for part in piece))
-        return np.where(np.isnan(gap), np.inf, gap)
-
-    def met(self, point: Any, regime: int) -> np.ndarray:
-        """The number of the condition that holds at each point, or −1."""
-        holds = [
-            np.any([self._gap(piece, point, regime) <= 0 for piece in pieces], axis=0)
-            for pieces in self.pieces
+        self.conditions = conditions
+        self._clauses = [
+            [list(map(_gap, sp.And.make_args(part))) for part in sp.Or.make_args(sp.to_dnf(whole))]
+            for whole in conditions
         ]
-        return np.select(holds, list(range(len(holds))), -1)
+        self._zero_below = [
+            EXTINCTION if is_attainable(diffusion, edge) else -np.inf for edge in EDGES[:2]
+        ]
 
-    def on_grid(self, axes: Sequence[Axis]) -> np.ndarray:
-        """`met` at every node, shape (regimes, nu, nv)."""
-        return np.array(
-            [
-                self.met((axes[0].nodes[:, None], axes[1].nodes), n)
-                for n in range(self.diffusion.model.regimes)
-            ]
-        )
+    def _gap(self, clause: Clause, point: Any) -> np.ndarray:
+        """Not positive where the clause holds. Shape (regimes, ...)."""
+        point = [
+            np.where(logs < zero, -np.inf, logs)
+            for logs, zero in zip(point, self._zero_below, strict=True)
+        ]
+        gaps = np.max([self.diffusion.evaluate(part, point) for part in clause], axis=0)
+        return np.nan_to_num(gaps, nan=np.inf)
+
+    def met(self, point: Any) -> np.ndarray:
+        """The number of the condition that holds at each point, or `FREE`. Shape (regimes, ...)."""
+        met = np.full((self.diffusion.model.regimes, *np.broadcast(*point).shape), FREE)
+        for number, clauses in enumerate(self._clauses):
+            for clause in clauses:
+                met[(met == FREE) & (self._gap(clause, point) <= 0)] = number
+        return met
 
     def crossing(
-        self, free: np.ndarray, past: np.ndarray, regime: int, axes: Sequence[Axis]
-    ) -> tuple[np.ndarray, ...]:
-        """How far from `free` to `past`, grid indices of shape (2, n), a wall stands, and which wall it is."""
+        self, grid: Grid, regimes: np.ndarray, free: np.ndarray, past: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The share of the way from `free` to `past` at which a wall stands, and its number.
 
-        def met(share: np.ndarray) -> np.ndarray:
-            i, j = free[:, None] + share * (past - free)[:, None]
-            return self.met((axes[0].at(i), axes[1].at(j)), regime)
+        Both are indices on the grid, shape (2, n), and `regimes` has shape (n,).
+        """
+        # Several stencils cross each segment, which is searched only once.
+        segments, again = np.unique([regimes, *free, *past], axis=1, return_inverse=True)
+        regimes, first, last = np.split(segments[:, None], [1, 3])
 
-        # Several stencils cross each segment. Along one direction, its first node names it.
-        _, first, again = np.unique(
-            free[0] * axes[1].size + free[1], return_index=True, return_inverse=True
-        )
-        free, past = free[:, first], past[:, first]
-        low, width = np.zeros(len(first)), 1.0
-        for _ in range(6):
-            width /= 8
-            low += width * (met(low + width * np.arange(1, 8)[:, None]) < 0).cumprod(axis=0).sum(
-                axis=0
-            )
-        return (low + width / 2)[again], np.maximum(met(low + width)[0], 0)[again]
+        def met(shares: np.ndarray) -> np.ndarray:
+            i, j = first + shares * (last - first)
+            return np.take_along_axis(self.met((grid.u.at(i), grid.v.at(j))), regimes, 0)[0]
 
-    def wishes(self, starts: np.ndarray, first_regime: int) -> list[list[Wish]]:
-        """For each axis, the spacings without which a small or narrow region would fall between the nodes."""
-        wishes: list[list[Wish]] = [[], []]
-        offsets = np.geomspace(1e-7, 4, 120)
-        for condition, pieces in zip(self.conditions, self.pieces, strict=True):
-            regimes = range(self.diffusion.model.regimes)
-            found = [
-                (piece, n, at)
-                for piece in pieces
-                for n in regimes
-                if (at := self._inside(piece, n)) is not None
-            ]
-            if not found and not any(self.diffusion.absent):
-                raise Undefined(
-                    f"No positive populations were found at which {condition}. Give a wider condition."
-                )
-            for piece, regime, point in found:
-                for i, way in enumerate(np.eye(2)):
-                    out = [
-                        self._gap(piece, (point + np.outer(s * offsets, way)).T, regime) > 0
-                        for s in (-1, 1)
-                    ]
-                    if out[0].any() and out[1].any():
-                        below, above = offsets[np.argmax(out, axis=1)]
-                        wishes[i].append((point[i] + (above - below) / 2, (above + below) / 5))
+        share = np.zeros(segments.shape[1])
+        for width in (1 / SECTIONS) ** np.arange(1, ROUNDS + 1):
+            is_free = met(share + width * np.arange(1, SECTIONS)[:, None]) == FREE
+            share += width * is_free.cumprod(axis=0).sum(axis=0)
+        again = again.ravel()
+        return (share + width / 2)[again], met(share + width)[0, again].clip(0)
+
+    def sizes(self, starts: Place) -> list[Sizes]:
+        """For each axis, the cells without which a narrow region would fall between the nodes."""
+        sizes: list[Sizes] = [[], []]
+        for clause, inside in self._interiors():
+            widths = _reach(self._gap(clause, _probes(inside.logs))[inside.regime] > 0)
+            for i, (below, above) in enumerate(widths):
+                if below + above < np.inf:
+                    middle = inside.logs[i] + (above - below) / 2
+                    sizes[i].append((middle, (above + below) / CELLS_IN_WALL))
         # The free region may be narrow too, and a lone start may all but touch a wall.
-        for point in starts[np.unique([starts.argmin(axis=0), starts.argmax(axis=0)])]:
-            for i, way in enumerate(np.eye(2)):
-                past = [
-                    self.met((point + np.outer(s * offsets, way)).T, first_regime) >= 0
-                    for s in (-1, 1)
-                ]
-                room = [offsets[side.argmax()] if side.any() else 4.0 for side in past]
-                wishes[i].append(
-                    (point[i], min(sum(room) / 8, 4 * min(room) if len(starts) == 1 else 1))
+        regime, logs = starts
+        for start in logs[np.unique([logs.argmin(axis=0), logs.argmax(axis=0)])]:
+            rooms = _reach(self.met(_probes(start))[regime] != FREE).clip(max=PROBES[-1])
+            for i, room in enumerate(rooms):
+                widest = START_CELL * room.min() if len(logs) == 1 else 1
+                sizes[i].append((start[i], min(room.sum() / CELLS_IN_GAP, widest)))
+        return sizes
+
+    def _interiors(self) -> list[tuple[Clause, Place]]:
+        """A place deep within each clause in each regime, by a search for its least gap."""
+        found = []
+        for condition, clauses in zip(self.conditions, self._clauses, strict=True):
+            before = len(found)
+            for clause in clauses:
+                for regime in range(self.diffusion.model.regimes):
+                    u = v = LATTICE
+                    for offsets in ZOOMS:
+                        gaps = self._gap(clause, (u[:, None], v))[regime]
+                        # Of equal gaps take the middle one, a fair place along a straight band.
+                        least = np.argwhere(gaps == gaps.min())
+                        i, j = least[len(least) // 2]
+                        logs = np.r_[u[i], v[j]]
+                        u, v = logs[:, None] + offsets
+                    if gaps.min() <= 0:
+                        found.append((clause, Place(regime, logs)))
+                    elif (self._gap(clause, (BEYOND[:, None], BEYOND))[regime] <= 0).any():
+                        raise Undefined(
+                            f"Part of {condition} holds only above e^80, where the solver's range "
+                            "ends. Give a lower level, or change the unit."
+                        )
+            if len(found) == before and not any(self.diffusion.absent):
+                raise Undefined(
+                    f"No positive populations were found at which {condition}, and no sign that a "
+                    "species can reach zero there. Give a wider condition, such as 'x < 0.01'."
                 )
-        return wishes
-
-    def _inside(self, piece: list[sp.Expr], regime: int) -> np.ndarray | None:
-        """A point deep within one piece, by a search that closes in on its least gap."""
-        u = v = np.r_[np.geomspace(-LOWEST, 45, 12) * -1, np.arange(-40, 40, 0.7), 50, 70]
-        for width in 3.0 ** -np.arange(16):
-            gap = self._gap(piece, (u[:, None], v), regime)
-            # Of equal gaps take the middle one: along a straight band, that is a fair place.
-            i, j = np.argwhere(gap == gap.min())[(gap == gap.min()).sum() // 2]
-            point = np.array([u[i], v[j]])
-            u, v = point[:, None] + width * np.linspace(-2, 2, 21)
-        return point if gap.min() <= 0 else None
+        return found
 
 
-def _pieces(condition: sp.Basic) -> list[list[sp.Expr]]:
-    """The condition holds where, in some piece, no expression is positive."""
-    if isinstance(condition, sp.Or):
-        return [piece for part in condition.args for piece in _pieces(part)]
-    if isinstance(condition, sp.And):
-        return reduce(
-            lambda left, right: [a + b for a in left for b in right], map(_pieces, condition.args)
-        )
-    if condition in (sp.true, sp.false):
-        raise InputError(
-            f"The condition is {condition} for all positive populations. Write one such as 'x < 0.01'."
-        )
-    if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) or not condition.has(x, y):
-        raise InputError(
-            f"The condition {condition} is no inequality in x or y. Write one such as 'x < 0.01'."
-        )
-    return [[condition.lts - condition.gts]]
+def _gap(inequality: sp.Rel) -> sp.Expr:
+    """An expression that is not positive where an inequality holds."""
+    if inequality.has(*STATE):
+        return inequality.lts - inequality.gts
+    # Parameters can sit exactly on their threshold, so here < differs from ≤.
+    return sp.Piecewise((-CEILING, inequality), (CEILING, True))
+
+
+def _probes(logs: np.ndarray) -> np.ndarray:
+    """Points on either side of `logs` along each axis, shape (2, axes, sides, len(PROBES))."""
+    return (logs + np.multiply.outer(np.outer(PROBES, [-1, 1]), np.eye(2))).T
+
+
+def _reach(is_past: np.ndarray) -> np.ndarray:
+    """The distance to the first probe that is past, or infinity. Shape (axes, sides)."""
+    return np.where(is_past, PROBES, np.inf).min(axis=-1)
