@@ -22,7 +22,8 @@ _PUBLIC = {
     "solve_without_noise supremum",
     "declaration": "Declaration parameters t x y",
     "errors": "AccuracyWarning BlowUp InputError Undefined",
-    "kolmogorov": "StationaryLaw mean_passage_time passage_probability stationary_law",
+    "kolmogorov": "QuasiStationaryLaw StationaryLaw mean_passage_time passage_probability "
+    "quasi_stationary_law stationary_law",
     "model": "Model",
     "models": "ForagingArena Gompertz HollingII LotkaVolterra PowerFamily RatioDependent",
     "results": "Estimate Passage Run Summary estimate",
