@@ -16,6 +16,7 @@ from predprey.model import Model
 from predprey.results import Estimate
 
 LEAST_ERROR = 0.1  # of the tolerance: closer agreement between grids may be luck
+SAFETY = 2  # on the error: each grid is stretched anew, so convergence can falter for a step
 
 
 def mean_passage_time(
@@ -91,6 +92,6 @@ def _passage(
             measurements = [solution.measurement for solution in problem.refine(layout)]
             value[group] = measurements[-1].value.clip(0, 1 if is_race else None)
             # The grid serves the largest value, so all the starts are given its error.
-            relative_error = max(problem.error(measurements), LEAST_ERROR * tolerance)
-            error[group] = relative_error * measurements[-1].scale
+            share = np.clip(SAFETY * problem.error(measurements) / tolerance, LEAST_ERROR, 1)
+            error[group] = share * tolerance * measurements[-1].scale
     return Estimate(value[()], error[()])
