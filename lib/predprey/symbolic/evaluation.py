@@ -8,12 +8,8 @@ import sympy as sp
 from sympy.printing.numpy import SciPyPrinter
 
 from predprey.errors import InputError
-from predprey.symbolic.calculus import derivative  # noqa: F401
 from predprey.symbolic.functions import FUNCTIONS, call_text, defined_as, in_doubles
-from predprey.symbolic.rewriting import join_exponentials as with_whole_exponents  # noqa: F401
 from predprey.symbolic.rewriting import prepare
-
-without_cancellation = prepare
 
 
 class _Printer(SciPyPrinter):
