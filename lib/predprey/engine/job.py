@@ -203,6 +203,6 @@ def _blow_up(status: int, path: int, time: float, dt: float) -> BlowUp:
         what = "left the range of floating-point numbers"
     return BlowUp(
         f"Path {path} {what} at t = {time:#.6g}. Try a smaller dt (now {dt:.3g}) with refine=True. "
-        "If the time stays the same, the model itself explodes there: stop earlier, or give it "
-        "more self-limitation."
+        "If the time stays the same, the model itself explodes there, or divides by a population "
+        "below 1e-308: stop earlier, or give it more self-limitation."
     )
