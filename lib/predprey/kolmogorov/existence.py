@@ -22,8 +22,8 @@ def require_recurrence(chain: Scheme, advice: str) -> None:
         if reason := fate(chain.walls.diffusion, sides):
             raise Undefined(
                 f"There is no stationary law that all paths approach: on some, {reason}. "
-                "For the law until then, give quasi_stationary_law() that outcome as its "
-                f"condition. {advice}"
+                "For the law until then, give quasi_stationary_law() a condition that marks it, "
+                f"such as 'x < 0.01 or y < 0.01'. {advice}"
             )
     _doubt(chain, _strays(chain), "there is a stationary law", advice)
 
