@@ -21,19 +21,23 @@ ENERGY = f * x - c - c * sp.log(f * x / c) + b * y - a - a * sp.log(b * y / a)
 BETA = 2 * s * c / (f * (c * D1 + a * D2))
 
 
-def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
-
-
-NODES, WEIGHTS = _gauss(96)
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(96)
+NODES = (NODES + 1) / 2  # Gauss's rule, moved to the interval from 0 to 1
+WEIGHTS = WEIGHTS / 2
+PERIOD_DEGREE = 60  # of the Chebyshev series that stands for T(r) in a waiting time
+NEGLIGIBLE = 40  # exp(−40) is below rounding
+NEWTON_STEPS = 5  # enough from the starts in `_branches`, at any height
+SERIES_BELOW = 1e-4  # for smaller roots, Newton's method loses more digits than a short series
 
 
 class LotkaVolterra(Model):
     """LotkaVolterra(a1, s, b, c, f, D1, D2, generator=None)
 
-    dx = x (a₁ − s x − b y) dt + √D₁ x ∘ dB₁, and dy = y (−c + f x) dt + √D₂ y ∘ dB₂, in Stratonovich's sense.
-    With a `generator`, any value may be a list; the closed forms then need one regime, from `in_regime`.
+    dx = x (a₁ − s x − b y) dt + √D₁ x ∘ dB₁
+    dy = y (−c + f x) dt + √D₂ y ∘ dB₂
+
+    The noise is Stratonovich's. With a `generator`, any value may be a list; the closed forms then
+    need one regime, from `in_regime`.
     """
 
     drift = (a1 - s * x - b * y, -c + f * x)
@@ -47,13 +51,14 @@ class LotkaVolterra(Model):
         rate = float(self.substitute(a))
         if rate <= 0:
             raise Undefined(
-                f"With s = {self.s:g} the predator dies out. Keep s below f a1/c = {self.f * self.a1 / self.c:g}."
+                f"With s = {self.s:g} the predator dies out. "
+                f"Keep s below f a1/c = {self.f * self.a1 / self.c:g}."
             )
         return rate
 
     @property
     def equilibrium(self) -> tuple[float, float]:
-        predator = self.a / self.b
+        predator = self.a / self.b  # first, since `a` refuses a model with several regimes
         return self.c / self.f, predator
 
     @property
@@ -86,17 +91,20 @@ class LotkaVolterra(Model):
         return np.exp(logs) * np.array(self.equilibrium)[:, None]
 
     def _around_orbit(self, level: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """The period and the area in logarithms. The prey's share of R is R sin²θ, which removes the singular ends."""
+        """The period T(r), and the area A(r) inside the orbit in (ln x, ln y).
+
+        The prey's share of R is written r sin²θ and the predator's r cos²θ, which removes the
+        singular ends of the integrals. Each θ stands for four points of the orbit.
+        """
         self._require_one_regime()
-        r, angle = _levels(level)[..., None], NODES * np.pi / 2
-        prey, predator = (
-            _branches(r * np.sin(angle) ** 2 / self.c),
-            _branches(r * np.cos(angle) ** 2 / self.a),
-        )
-        measure = r * np.sin(2 * angle) * WEIGHTS * np.pi / 2 * _slowness(*predator) / self.a
-        return (measure * _slowness(*prey)).sum(axis=-1) / self.c, (
-            measure * (prey[1] - prey[0])
-        ).sum(axis=-1)
+        r = _levels(level)[..., None]
+        angle = NODES * np.pi / 2
+        left, right = _branches(r * np.sin(angle) ** 2 / self.c)
+        bottom, top = _branches(r * np.cos(angle) ** 2 / self.a)
+        dv = r * np.sin(2 * angle) * np.pi / 2 * _slowness(bottom, top) / self.a
+        period = (dv * _slowness(left, right) / self.c) @ WEIGHTS
+        area = (dv * (right - left)) @ WEIGHTS
+        return period, area
 
     def period(self, level: ArrayLike) -> np.ndarray:
         """T(r), the period of the orbit R = r."""
@@ -117,29 +125,26 @@ class LotkaVolterra(Model):
         return self.noise_strength * area / period
 
     def stationary_marginals(self) -> tuple[Any, Any]:
-        """The frozen gamma laws of prey and predator: exact for D₂ = 0, and the averaged approximation otherwise."""
+        """The gamma laws of prey and predator, as SciPy's frozen distributions.
+
+        They are exact for D₂ = 0, and the averaged approximation otherwise.
+        """
         self._require_one_regime()
         if self.s == 0:
             raise Undefined(
                 "There is no stationary law when s = 0: the cycles grow for ever. Give s > 0."
             )
-        gamma, beta = scipy.stats.gamma, self.beta
-        return gamma(beta * self.c, scale=1 / (beta * self.f)), gamma(
-            beta * self.a, scale=1 / (beta * self.b)
-        )
+        prey = scipy.stats.gamma(self.beta * self.c, scale=1 / (self.beta * self.f))
+        predator = scipy.stats.gamma(self.beta * self.a, scale=1 / (self.beta * self.b))
+        return prey, predator
 
     def energy_density(self, level: ArrayLike) -> np.ndarray:
         """The stationary density of R, C T(r) exp(−βr)."""
         prey, predator = self.stationary_marginals()
         x0, y0 = self.equilibrium
-        return (
-            x0
-            * prey.pdf(x0)
-            * y0
-            * predator.pdf(y0)
-            * self.period(level)
-            * np.exp(-self.beta * np.asarray(level))
-        )
+        # C is the density of (ln x, ln y) at the equilibrium, where R = 0.
+        constant = x0 * prey.pdf(x0) * y0 * predator.pdf(y0)
+        return constant * self.period(level) * np.exp(-self.beta * np.asarray(level))
 
     @property
     def stationary_covariance(self) -> float:
@@ -150,26 +155,29 @@ class LotkaVolterra(Model):
         """The logarithm of `mean_first_passage`, which stays finite when that overflows."""
         if not 0 <= r0 <= r_critical < math.inf:
             raise InputError(
-                f"r0 = {r0} and r_critical = {r_critical} are not allowed. Give 0 ≤ r0 ≤ r_critical."
+                f"r0 = {r0} and r_critical = {r_critical} are not allowed. "
+                "Give 0 ≤ r0 ≤ r_critical."
             )
         if r0 == r_critical:
             return -math.inf
         beta = self.beta
-        reach = (
-            40 / beta if beta else math.inf
-        )  # exp(−40) is below rounding, so each integral has a short range
-        period = np.polynomial.Chebyshev.interpolate(self.period, 60, domain=[0, r_critical])
+        period = np.polynomial.Chebyshev.interpolate(self.period, PERIOD_DEGREE, [0, r_critical])
+        area = period.integ(lbnd=0)
+        # Behind a high barrier, only one end of each integral counts.
+        reach = NEGLIGIBLE / beta if beta else math.inf
         width = min(r_critical - r0, reach)
-        outer = r_critical - width * NODES
-        span = np.minimum(outer, reach)[:, None]
-        inner = (span * period(span * NODES) * np.exp(-beta * span * NODES)) @ WEIGHTS
-        integral = (
-            width * (np.exp(-beta * width * NODES) * inner / self._around_orbit(outer)[1]) @ WEIGHTS
-        )
-        return beta * r_critical + math.log(2 * integral / self.noise_strength)
+        r = r_critical - width * NODES
+        span = np.minimum(r, reach)
+        w = np.outer(span, NODES)
+        inner = span * ((period(w) * np.exp(-beta * w)) @ WEIGHTS)
+        outer = width * (np.exp(-beta * width * NODES) * inner / area(r)) @ WEIGHTS
+        return beta * r_critical + math.log(2 * outer / self.noise_strength)
 
     def mean_first_passage(self, r_critical: float, r0: float = 0) -> float:
-        """μ(r₀), the mean time for the averaged R to climb to `r_critical`; infinite beyond the range of floats."""
+        """μ(r₀), the mean time for the averaged R to climb to `r_critical`.
+
+        It is infinite beyond the range of floats.
+        """
         with np.errstate(over="ignore"):
             return float(np.exp(self.log_mean_first_passage(r_critical, r0)))
 
@@ -180,19 +188,24 @@ def _levels(level: ArrayLike) -> np.ndarray:
         raise InputError(
             f"r = {level!r:.60} is not allowed. Give levels that are finite and not negative."
         )
-    return np.maximum(r, 1e-100)
+    return np.maximum(r, 1e-100)  # so that r = 0 gives the limit, and not 0/0
 
 
-def _branches(height: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two roots p of eᵖ − 1 − p = height. Lambert's W would lose their digits near 0, and underflow far out."""
-    root = np.sqrt(2 * height)
-    found = []
-    for sign, p in ((-1, -root - height), (1, np.log1p(height + root))):
-        for _ in range(7):
-            p = p - (np.expm1(p) - p - height) / np.where(p == 0, 1, np.expm1(p))
-        found.append(np.where(root < 1e-4, sign * root - root**2 / 6 + sign * root**3 / 36, p))
-    return found[0], found[1]
+def _branches(height: np.ndarray) -> list[np.ndarray]:
+    """The negative and the positive root p of eᵖ − 1 − p = height.
+
+    Lambert's W would lose their digits near 0, and underflow far out.
+    """
+    size = np.sqrt(2 * height)
+    roots = []
+    for q, p in ((-size, -size - height), (size, np.log1p(height + size))):
+        for _ in range(NEWTON_STEPS):
+            slope = np.expm1(p)
+            p = p - (slope - p - height) / np.where(p == 0, 1, slope)
+        roots.append(np.where(size < SERIES_BELOW, q - q**2 / 6 + q * q**2 / 36, p))
+    return roots
 
 
 def _slowness(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """|dp/d height|, summed over the two branches."""
     return 1 / np.expm1(high) - 1 / np.expm1(low)

@@ -1,4 +1,4 @@
-"""Cai and Lin."""
+"""The formulas of Cai and Lin as our copy prints them, named by their numbers."""
 
 import sympy as sp
 
