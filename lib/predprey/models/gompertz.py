@@ -1,4 +1,4 @@
-"""The Gompertz model of Buonocore, Caputo, Pirozzi and Nobile, which is linear in the logarithms."""
+"""The Gompertz model of Buonocore, Caputo, Pirozzi and Nobile. It is linear in the logarithms."""
 
 import math
 from dataclasses import replace
@@ -50,8 +50,9 @@ class Gompertz(Model):
 
     d ln X = k(t) (γ − ϱ ln X − α ln Y) dt + noise, and d ln Y = k(t) (−η + β ln X) dt + noise.
 
-    The noise has covariance k Σ for `noise_scaling="sqrt_k"` (the paper's density), and k² Σ for `"k"` (the paper's
-    equation), where Σ = [[σ₁², σ₁₂], [σ₁₂, σ₂²]]. Only `k` may be a formula in t.
+    The noise has covariance k Σ for `noise_scaling="sqrt_k"` (the paper's density), and k² Σ for
+    `"k"` (the paper's equation), where Σ = [[σ₁², σ₁₂], [σ₁₂, σ₂²]]. Only `k` may be a formula
+    in t.
     """
 
     drift = k * GROWTH
@@ -69,10 +70,12 @@ class Gompertz(Model):
         vars(self)["noise_scaling"] = noise_scaling
         if noise_scaling == "k":
             vars(self)["declaration"] = _with_noise_in_k(self.declaration)
+        # The margin lets a correlation of exactly ±1 survive rounding.
         if abs(self.sigma12) > self.sigma1 * self.sigma2 * (1 + 1e-12):
             raise InputError(
-                f"sigma12 = {self.sigma12:g} is too large for sigma1 = {self.sigma1:g} and sigma2 = {self.sigma2:g}: "
-                f"a covariance needs σ₁₂² ≤ σ₁²σ₂². Keep sigma12 within ±{self.sigma1 * self.sigma2:g}."
+                f"sigma12 = {self.sigma12:g} is too large for sigma1 = {self.sigma1:g} and "
+                f"sigma2 = {self.sigma2:g}: a covariance needs σ₁₂² ≤ σ₁²σ₂². "
+                f"Keep sigma12 within ±{self.sigma1 * self.sigma2:g}."
             )
 
     @classmethod
@@ -101,11 +104,12 @@ class Gompertz(Model):
 
     @property
     def log_equilibrium(self) -> np.ndarray:
+        """(ln x*, ln y*), where both growth rates vanish."""
         return np.linalg.solve(self.matrix, [-self.gamma, self.eta])
 
     @property
     def period(self) -> float:
-        """Of the damped cycle when k = 1; infinite if the approach to equilibrium does not oscillate."""
+        """Of the damped cycle when k = 1; infinite if there is no cycle."""
         square = self.alpha * self.beta - self.rho**2 / 4
         return 2 * math.pi / math.sqrt(square) if square > 0 else math.inf
 
@@ -118,17 +122,16 @@ class Gompertz(Model):
         return np.append(0, np.cumsum(integrals(self._rate, grid)))[np.searchsorted(grid, moments)]
 
     def log_moments(self, start: ArrayLike, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and covariance of (ln X, ln Y), which is Gaussian: shapes (n, 2) and (n, 2, 2)."""
-        clock, centre = self.clock(times)[:, None, None], self.log_equilibrium
+        """The mean and covariance of the Gaussian (ln X, ln Y): shapes (n, 2) and (n, 2, 2)."""
+        clock = self.clock(times)[:, None, None]
+        centre = self.log_equilibrium
         mean = centre + _expm(self.matrix * clock) @ (read_start(self, start) - centre)
-        # C' = AC + CAᵀ + Σ is linear in the entries of C; a fifth, constant component carries Σ.
+        # dC/dψ = AC + CAᵀ + Σ is linear in the four entries of C.
         flow = np.kron(self.matrix, np.eye(2)) + np.kron(np.eye(2), self.matrix)
         source = self.noise_covariance.ravel()
         if self.noise_scaling == "k" and self._varies:
-            moments, size = (
-                read_times(times),
-                source.max() or 1.0,
-            )  # the solver's tolerance suits entries near 1
+            moments = read_times(times)
+            size = source.max() or 1.0  # the solver's tolerance suits entries near 1
 
             def slope(entries: np.ndarray, time: float) -> np.ndarray:
                 rate = at(self.k, time)
@@ -136,6 +139,7 @@ class Gompertz(Model):
 
             entries = size * follow(slope, 4, time_grid(self, 0, moments.max()), moments)
         else:
+            # A fifth, constant component carries Σ.
             system = np.block([[flow, source[:, None]], [np.zeros((1, 5))]])
             entries = _expm(system * clock)[:, :4, 4] * (self.k if self.noise_scaling == "k" else 1)
         return mean, entries.reshape(-1, 2, 2)
@@ -148,21 +152,21 @@ class Gompertz(Model):
         """Shape (n, 2)."""
         mean, covariance = self.log_moments(start, times)
         with np.errstate(over="ignore"):
-            return np.exp(mean + np.diagonal(covariance, axis1=1, axis2=2) / 2)
+            return np.exp(mean + covariance.diagonal(axis1=1, axis2=2) / 2)
 
     def coefficients_of_variation(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
         """Standard deviation over mean, shape (n, 2)."""
+        _, covariance = self.log_moments(start, times)
         with np.errstate(over="ignore"):
-            return np.sqrt(
-                np.expm1(np.diagonal(self.log_moments(start, times)[1], axis1=1, axis2=2))
-            )
+            return np.sqrt(np.expm1(covariance.diagonal(axis1=1, axis2=2)))
 
     def log_law(self, start: ArrayLike, time: float) -> Any:
-        """The frozen normal law of (ln X, ln Y). Its density, divided by xy, is the joint density of (X, Y)."""
+        """The frozen normal law of (ln X, ln Y). Its density over xy is the density of (X, Y)."""
         (mean,), (covariance,) = self.log_moments(start, [time])
-        if np.linalg.det(covariance) <= 1e-12 * np.trace(covariance) ** 2:
+        if np.linalg.det(covariance) <= 1e-12 * np.trace(covariance) ** 2:  # singular, to rounding
             raise Undefined(
-                "There is no joint density without noise or at t = 0. Give sigma1 > 0 and a later time."
+                "There is no joint density without noise or at t = 0. "
+                "Give sigma1 > 0 and a later time."
             )
         return scipy.stats.multivariate_normal(mean, covariance)
 
@@ -179,7 +183,8 @@ class Gompertz(Model):
             )
         if self.noise_scaling == "k" and self._varies:
             raise Undefined(
-                "There is no steady state with noise_scaling = 'k' and a varying k. Give a constant k."
+                "There is no steady state with noise_scaling = 'k' and a varying k. "
+                "Give a constant k."
             )
         source = self.noise_covariance * (self.k if self.noise_scaling == "k" else 1)
         return self.log_equilibrium, scipy.linalg.solve_continuous_lyapunov(self.matrix, -source)

@@ -1,13 +1,17 @@
-"""Buonocore, Caputo, Pirozzi and Nobile. Expressions are in the model's symbols and in `psi`, `u0` and `v0`."""
+"""The formulas of Buonocore, Caputo, Pirozzi and Nobile as our copy prints them, slips included.
+
+They are in the model's symbols, the clock `psi`, and the start `u0`, `v0` of (16).
+"""
 
 import sympy as sp
+from sympy import I, cos, exp, log, sin, sqrt
 
 from predprey.declaration import x, y
 from predprey.models.gompertz import alpha, beta, eta, gamma, k, rho, sigma1, sigma2, sigma12
 
 psi, u0, v0 = sp.symbols("psi u0 v0", real=True)
-exp, sqrt, log = sp.exp, sp.sqrt, sp.log
 
+# (2) and (3) per capita, and their equilibria; that of (3) in logarithms
 EQ2 = sp.Matrix([(gamma + rho + alpha) - rho * x - alpha * y, -(eta + beta) + beta * x])
 EQ2_REST = {
     x: (eta + beta) / beta,
@@ -15,13 +19,24 @@ EQ2_REST = {
 }
 EQ3 = sp.Matrix([gamma - rho * log(x) - alpha * log(y), -eta + beta * log(x)])
 CENTRE = sp.Matrix([eta / beta, (beta * gamma - rho * eta) / (alpha * beta)])
-u, v = log(x) - CENTRE[0], log(y) - CENTRE[1]
 
+# (16)
+u = log(x) - CENTRE[0]
+v = log(y) - CENTRE[1]
+
+# (6) and (8)
 DISCRIMINANT = rho**2 - 4 * alpha * beta
-l1, l2 = (-rho + sqrt(DISCRIMINANT)) / 2, (-rho - sqrt(DISCRIMINANT)) / 2
-root, omega = sqrt(alpha * beta), sqrt(-DISCRIMINANT)
+l1 = (-rho + sqrt(DISCRIMINANT)) / 2
+l2 = (-rho - sqrt(DISCRIMINANT)) / 2
+root = sqrt(alpha * beta)
+omega = sqrt(-DISCRIMINANT)
 z = psi * omega / 2
-e1, e2 = exp(l1 * psi), exp(l2 * psi)
+
+# The exponentials that recur
+e1 = exp(l1 * psi)
+e2 = exp(l2 * psi)
+_damping = exp(-rho * psi / 2)
+_critical = exp(-root * psi)
 
 # Section 1: the logarithm of each species without the other, at time ψ
 LONE_PREY = gamma / rho + (u0 + CENTRE[0] - gamma / rho) * exp(-rho * psi)
@@ -30,33 +45,30 @@ LONE_PREDATOR = v0 + CENTRE[1] - eta * psi
 # The solutions (5) and (9) to (11), as (u, v)
 EQ5 = sp.Matrix(
     [
-        (l1 * u0 - alpha * v0) * exp(l1 * psi) - (l2 * u0 - alpha * v0) * exp(l2 * psi),
-        (beta * u0 - l2 * v0) * exp(l1 * psi) - (beta * u0 - l1 * v0) * exp(l2 * psi),
+        (l1 * u0 - alpha * v0) * e1 - (l2 * u0 - alpha * v0) * e2,
+        (beta * u0 - l2 * v0) * e1 - (beta * u0 - l1 * v0) * e2,
     ]
 ) / (l1 - l2)
-EQ9 = exp(-rho * psi / 2) * sp.Matrix(
+EQ9 = _damping * sp.Matrix(
     [
-        u0 * sp.cos(z) - (rho * u0 + 2 * alpha * v0) * sp.sin(z) / omega,
-        v0 * sp.cos(z) + (2 * beta * u0 + rho * v0) * sp.sin(z) / omega,
+        u0 * cos(z) - (rho * u0 + 2 * alpha * v0) * sin(z) / omega,
+        v0 * cos(z) + (2 * beta * u0 + rho * v0) * sin(z) / omega,
     ]
 )
 EQ10 = sp.Matrix(
     [
-        u0 * sp.cos(root * psi) - sqrt(alpha / beta) * v0 * sp.sin(root * psi),
-        v0 * sp.cos(root * psi) + sqrt(beta / alpha) * u0 * sp.sin(root * psi),
+        u0 * cos(root * psi) - sqrt(alpha / beta) * v0 * sin(root * psi),
+        v0 * cos(root * psi) + sqrt(beta / alpha) * u0 * sin(root * psi),
     ]
 )
-EQ11 = exp(-root * psi) * sp.Matrix(
+EQ11 = _critical * sp.Matrix(
     [(1 - root * psi) * u0 - alpha * psi * v0, beta * psi * u0 + (1 + root * psi) * v0]
 )
 
-EQ12 = k * (EQ3 + k**2 * sp.Matrix([sigma1**2, sigma2**2]) / 2)  # per capita
-EQ12_SPREADS = k**2 * sp.Matrix(
-    [sigma1**2 * x**2, sigma2**2 * y**2, sigma12 * x * y]
-)  # B₂₀, B₀₂ and B₁₁
-EQ13 = (
-    k * EQ3 + sp.Matrix([EQ12_SPREADS[0].diff(x) / x, EQ12_SPREADS[1].diff(y) / y]) / 4
-)  # per capita
+# The drifts per capita, and B₂₀, B₀₂ and B₁₁
+EQ12 = k * (EQ3 + k**2 * sp.Matrix([sigma1**2, sigma2**2]) / 2)
+EQ12_SPREADS = k**2 * sp.Matrix([sigma1**2 * x**2, sigma2**2 * y**2, sigma12 * x * y])
+EQ13 = k * EQ3 + sp.Matrix([EQ12_SPREADS[0].diff(x) / x, EQ12_SPREADS[1].diff(y) / y]) / 4
 
 
 def eq14(density: sp.Expr) -> sp.Expr:
@@ -74,13 +86,14 @@ def eq14(density: sp.Expr) -> sp.Expr:
 D1 = beta**2 * sigma1**2 + l2**2 * sigma2**2 - 2 * beta * l2 * sigma12
 D2 = beta**2 * sigma1**2 + l1**2 * sigma2**2 - 2 * beta * l1 * sigma12
 D3 = beta**2 * sigma1**2 + alpha * beta * sigma2**2 + rho * beta * sigma12
-E1, E2, E3 = (
-    (exp(2 * l1 * psi) - 1) / (2 * l1),
-    (exp(2 * l2 * psi) - 1) / (2 * l2),
-    (1 - exp(-rho * psi)) / rho,
-)
-F1, F2, F3 = D1 * E1, D2 * E2, D3 * E3
-m1, m2 = (u0 - l2 / beta * v0) * exp(l1 * psi), (u0 - l1 / beta * v0) * exp(l2 * psi)
+E1 = (exp(2 * l1 * psi) - 1) / (2 * l1)
+E2 = (exp(2 * l2 * psi) - 1) / (2 * l2)
+E3 = (1 - exp(-rho * psi)) / rho
+F1 = D1 * E1
+F2 = D2 * E2
+F3 = D3 * E3
+m1 = (u0 - l2 / beta * v0) * e1
+m2 = (u0 - l1 / beta * v0) * e2
 VARPHI = F1 * F2 - F3**2
 P2 = F2 + F1 - 2 * F3
 Q2 = F2 * (l2 / beta) ** 2 + F1 * (l1 / beta) ** 2 - 2 * alpha / beta * F3
@@ -93,18 +106,14 @@ QUADRATIC = P2 * u**2 + Q2 * v**2 + P1 * u + Q1 * v + P12 * u * v + P0
 
 def _joint(scale: sp.Expr, determinant: sp.Expr, quadratic: sp.Expr) -> sp.Expr:
     """The shape that (22), (26) and (29) share."""
-    return (
-        beta
-        / (2 * sp.pi * x * y)
-        * sqrt(scale / determinant)
-        * exp(-(beta**2) / (2 * determinant) * quadratic)
-    )
+    exponent = -(beta**2) / (2 * determinant) * quadratic
+    return beta / (2 * sp.pi * x * y) * sqrt(scale / determinant) * exp(exponent)
 
 
 EQ22 = _joint(DISCRIMINANT, VARPHI, QUADRATIC)
-EQ27 = F3**2 - D1 * D2 / (4 * alpha * beta) * (
-    1 + exp(-2 * rho * psi) - 2 * exp(-rho * psi) * sp.cos(2 * z)
-)
+_cosine = exp(-rho * psi) * cos(2 * z)
+_sine = exp(-rho * psi) * sin(2 * z)
+EQ27 = F3**2 - D1 * D2 / (4 * alpha * beta) * (1 + exp(-2 * rho * psi) - 2 * _cosine)
 EQ26 = _joint(-DISCRIMINANT, EQ27, -QUADRATIC)
 
 
@@ -124,6 +133,7 @@ def eq18(c1: sp.Expr, c2: sp.Expr) -> sp.Matrix:
 def _through_eq17(
     c2: sp.Expr, determinant: sp.Expr, zz: sp.Expr, ww: sp.Expr, zw: sp.Expr
 ) -> sp.Expr:
+    """The density of (x, y), from a normal density of (z, w) with c₁ = 1."""
     coordinates, factor = eq17(sp.S.One, c2)
     dz, dw = coordinates - sp.Matrix([m1, c2 * m2])
     exponent = -(beta**2) / (2 * determinant) * (zz * dz**2 + ww * dw**2 + zw * dz * dw)
@@ -131,16 +141,19 @@ def _through_eq17(
 
 
 EQ58 = _through_eq17(sp.S.NegativeOne, VARPHI, F2, F1, 2 * F3)
-EQ59 = _through_eq17(sp.I, EQ27, -F2, F1, -2 * sp.I * F3)
+EQ59 = _through_eq17(I, EQ27, -F2, F1, -2 * I * F3)
 
 # (31)
-S, decay = beta * sigma1**2 + alpha * sigma2**2, exp(-2 * root * psi)
-PHI = (S * (S + 4 * root * sigma12) + 4 * alpha * beta * sigma1**2 * sigma2**2) / (
-    16 * alpha**2
-) * (1 - decay) ** 2 - (beta * psi**2 * (S + 2 * sigma12 * root) ** 2 / (4 * alpha) * decay)
+S = beta * sigma1**2 + alpha * sigma2**2
+decay = exp(-2 * root * psi)
+_mixed = S + 2 * root * sigma12
+_settled = S * (S + 4 * root * sigma12) + 4 * alpha * beta * sigma1**2 * sigma2**2
+PHI = (
+    _settled / (16 * alpha**2) * (1 - decay) ** 2 - beta * psi**2 * _mixed**2 / (4 * alpha) * decay
+)
 OMEGA2 = S / (4 * beta * root) * (1 - decay) + decay * (
     psi * (beta * sigma1**2 - alpha * sigma2**2) / (2 * beta)
-    - sqrt(alpha / beta) * psi**2 * (S + 2 * root * sigma12) / 2
+    - sqrt(alpha / beta) * psi**2 * _mixed / 2
 )
 
 
@@ -148,15 +161,14 @@ def lambda2(factor: sp.Expr = beta) -> sp.Expr:
     """Λ₂ of (31); `factor` multiplies its ψ² term."""
     settled = (beta * sigma1**2 + 5 * alpha * sigma2**2 + 4 * sigma12 * root) / (4 * alpha * root)
     linear = beta / (2 * alpha) * sigma1**2 + 3 * sigma2**2 / 2 + 2 * sqrt(beta / alpha) * sigma12
-    return settled * (1 - decay) - decay * (
-        psi * linear + factor * psi**2 * (S + 2 * root * sigma12) / 2
-    )
+    return settled * (1 - decay) - decay * (psi * linear + factor * psi**2 * _mixed / 2)
 
 
 LAMBDA2_MENDED = lambda2(sqrt(beta / alpha))
 
-# The right sides of (36) and (41): the coefficients H₁, H₂, H₃ of u², u, 1, then K₁, K₂, K₃ of v², v, 1
-_prey, _predator = l1 * m1 - l2 * m2, m1 - m2
+# The right sides of (36) and (41): H₁, H₂, H₃ multiply u², u, 1, and K₁, K₂, K₃ multiply v², v, 1
+_prey = l1 * m1 - l2 * m2
+_predator = m1 - m2
 EQ36 = (
     VARPHI * DISCRIMINANT / (beta**2 * Q2),
     -2 * VARPHI * sqrt(DISCRIMINANT) / (beta**2 * Q2) * _prey,
@@ -167,34 +179,33 @@ EQ36 = (
 )
 EQ41 = (
     EQ27 * -DISCRIMINANT / (beta**2 * -Q2),
-    2 * sp.I * EQ27 * omega / (beta**2 * -Q2) * _prey,
+    2 * I * EQ27 * omega / (beta**2 * -Q2) * _prey,
     -EQ27 / (beta**2 * -Q2) * _prey**2,
     EQ27 * -DISCRIMINANT / (beta**2 * -P2),
-    2 * sp.I * EQ27 * omega / (beta * -P2) * _predator,
+    2 * I * EQ27 * omega / (beta * -P2) * _predator,
     -EQ27 / -P2 * _predator**2,
 )
 COMPLETED_SQUARES = (  # the middle terms of (36); those of (41) are their negatives
-    P2 - P12**2 / (4 * Q2), P1 - Q1 * P12 / (2 * Q2), P0 - Q1**2 / (4 * Q2),
-    Q2 - P12**2 / (4 * P2), Q1 - P1 * P12 / (2 * P2), P0 - P1**2 / (4 * P2),
-)  # fmt: skip
+    P2 - P12**2 / (4 * Q2),
+    P1 - Q1 * P12 / (2 * Q2),
+    P0 - Q1**2 / (4 * Q2),
+    Q2 - P12**2 / (4 * P2),
+    Q1 - P1 * P12 / (2 * P2),
+    P0 - P1**2 / (4 * P2),
+)
 EQ37 = CENTRE + sp.Matrix([_prey, beta * _predator]) / sqrt(DISCRIMINANT)
 EQ42_LEFT = (_predator, _prey)
 EQ42_RIGHT = (
-    sp.I
-    * exp(-rho * psi / 2)
-    * (2 * u0 * sp.sin(z) + v0 / beta * (omega * sp.cos(z) + rho * sp.sin(z))),
-    sp.I
-    * exp(-rho * psi / 2)
-    * (u0 * (omega * sp.cos(z) - rho * sp.sin(z)) - 2 * alpha * v0 * sp.sin(z)),
+    I * _damping * (2 * u0 * sin(z) + v0 / beta * (omega * cos(z) + rho * sin(z))),
+    I * _damping * (u0 * (omega * cos(z) - rho * sin(z)) - 2 * alpha * v0 * sin(z)),
 )
 EQ44 = sp.Matrix([eta / beta, (beta * gamma - 2 * eta * root) / (alpha * beta)]) + EQ11
 
+# The steady state
 SPREAD = S**2 + rho**2 * sigma1**2 * sigma2**2 + 2 * rho * S * sigma12
 N = beta**2 * sigma1**2 + (alpha * beta + rho**2) * sigma2**2 + 2 * beta * rho * sigma12
-EQ48 = (
-    rho / (sp.pi * x * y) * sqrt(alpha * beta / SPREAD)
-    * exp(-rho * (N * u**2 + alpha * S * v**2 + 2 * alpha * rho * sigma2**2 * u * v) / SPREAD)
-)  # fmt: skip
+_exponent = -rho * (N * u**2 + alpha * S * v**2 + 2 * alpha * rho * sigma2**2 * u * v) / SPREAD
+EQ48 = rho / (sp.pi * x * y) * sqrt(alpha * beta / SPREAD) * exp(_exponent)
 EQ49 = {  # each quotient, and its limit
     VARPHI / DISCRIMINANT: beta * SPREAD / (4 * alpha * rho**2),
     P2 / DISCRIMINANT: N / (2 * alpha * beta * rho),
@@ -207,27 +218,32 @@ EQ50 = (
 )
 EQ51_MEANS = (exp(CENTRE[0] + S / (4 * beta * rho)), exp(CENTRE[1] + N / (4 * alpha * beta * rho)))
 
-# Appendix A: the exponents of one step from (x, y), where ψ stands for the clock's advance in the time dt
+# Appendix A: the exponents of one step from (x, y). Here ψ is the clock's advance in the time dt.
 dt, W1, W2 = sp.symbols("dt W1 W2", real=True)
-_damping, _critical = exp(-rho * psi / 2), exp(-root * psi)
 EQ52 = (
     u * (-1 + (l1 * e1 - l2 * e2) / (l1 - l2)) - alpha * v * (e1 - e2) / (l1 - l2),
     beta * u * (e1 - e2) / (l1 - l2) - v * (1 + (l2 * e1 - l1 * e2) / (l1 - l2)),
 )
 EQ54 = (
-    u * (-1 + sp.cos(z) * _damping - rho * _damping / omega * sp.sin(z))
-    - 2 * alpha * _damping / omega * v * sp.sin(z),
-    2 * beta * _damping / omega * u * sp.sin(z)
-    + v * (-1 + sp.cos(z) * _damping + rho * _damping / omega * sp.sin(z)),
+    u * (-1 + cos(z) * _damping - rho * _damping / omega * sin(z))
+    - 2 * alpha * _damping / omega * v * sin(z),
+    2 * beta * _damping / omega * u * sin(z)
+    + v * (-1 + cos(z) * _damping + rho * _damping / omega * sin(z)),
 )
 EQ56 = (
     u * (-1 + (1 - root * psi) * _critical) - alpha * psi * v * _critical,
     beta * psi * u * _critical + v * (-1 + (1 + root * psi) * _critical),
 )
-_du, _dv = dt * log(x) - W2 / beta, dt * log(y) - (beta * W1 - rho * W2) / (alpha * beta)
-_r1, _r2 = (e1 - 1) / dt, (e2 - 1) / dt
-_c, _s = (1 - _damping) / dt + (1 - sp.cos(z)) / dt * _damping, sp.sin(z) / dt * _damping
-_u, _v = (1 - _critical) / dt, psi / dt * _critical
+
+# The same steps, with W₁ for γ dt and W₂ for η dt
+_du = dt * log(x) - W2 / beta
+_dv = dt * log(y) - (beta * W1 - rho * W2) / (alpha * beta)
+_r1 = (e1 - 1) / dt
+_r2 = (e2 - 1) / dt
+_c = (1 - _damping) / dt + (1 - cos(z)) / dt * _damping
+_s = sin(z) / dt * _damping
+_u = (1 - _critical) / dt
+_v = psi / dt * _critical
 EQ53 = (
     _du * (l1 * _r1 - l2 * _r2) / (l1 - l2) - alpha * _dv * (_r1 - _r2) / (l1 - l2),
     beta * _du * (_r1 - _r2) / (l1 - l2) - _dv * (l2 * _r1 - l1 * _r2) / (l1 - l2),
@@ -238,13 +254,11 @@ EQ55 = (
 )
 EQ57 = (-_du * (_u + root * _v) - alpha * _dv * _v, beta * _du * _v - _dv * (_u - root * _v))
 
+# The unnumbered displays of Appendices B and C
 APPENDIX_B_DETERMINANT = beta**2 * DISCRIMINANT * (sigma1**2 * sigma2**2 - sigma12**2)
 APPENDIX_B_INTEGRAND = D2 * exp(2 * l1 * psi) + D1 * exp(2 * l2 * psi) - 2 * D3 * exp(-rho * psi)
 APPENDIX_B_P_BOUND = (beta * sigma1 * (e1 - e2) - sigma2 * (l1 * e1 - l2 * e2)) ** 2
-APPENDIX_B_Q_BOUND = (
-    sigma1 * (l1 * exp(l1 * psi) - l2 * exp(l2 * psi))
-    - alpha * sigma2 * (exp(l1 * psi) - exp(l2 * psi))
-) ** 2
+APPENDIX_B_Q_BOUND = (sigma1 * (l1 * e1 - l2 * e2) - alpha * sigma2 * (e1 - e2)) ** 2
 APPENDIX_C_LEFT = D3**2 / rho**2 - D1 * D2 / (4 * alpha * beta)
 APPENDIX_C_RIGHT = -DISCRIMINANT * (S - sigma1 * sigma2 * rho) ** 2 / (4 * alpha * beta * rho**2)
 APPENDIX_C_BOUND = APPENDIX_C_LEFT * (1 - exp(-rho * psi)) ** 2
@@ -262,7 +276,6 @@ def _eq60(plain: sp.Expr, crossed: sp.Expr, matched: sp.Expr) -> tuple[sp.Expr, 
     )
 
 
-_cosine, _sine = exp(-rho * psi) * sp.cos(2 * z), exp(-rho * psi) * sp.sin(2 * z)
 EQ60 = _eq60(E1 + E2, l1 * E2 + l2 * E1, l1 * E1 + l2 * E2)
 EQ60_REAL = _eq60(
     (rho - rho * _cosine + omega * _sine) / (2 * alpha * beta),
