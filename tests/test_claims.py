@@ -5,7 +5,7 @@ import sympy as sp
 import predprey as pp
 from predprey import book, x
 from predprey.book import session
-from predprey.claims import across, agrees, at_most, below, close, control, fact, identity, repair, verdict
+from predprey.claims import across, agrees, at_most, below, close, control, fact, identity, repair, throughout, verdict
 
 SAMPLE = pp.estimate(np.random.default_rng(0).normal(2, 1, 10_000))
 KINDS = {
@@ -105,3 +105,9 @@ def test_values_across_a_range_are_seeded_and_reach_its_edges(monkeypatch):
     assert np.floor(np.log10(a[1:-1])).tolist() == [-2, -1, 0, 1] and np.floor(b[1:-1]).tolist() == [0, 1, 2, 3]
     monkeypatch.setenv("PREDPREY_DRAWS", "10")
     assert len(across(6, a=(0, 1))) == 60
+
+
+def test_one_failure_among_many_models_is_the_one_shown():
+    checks = [close("The value", 1, found, "arithmetic") for found in (1, 2, 1)]
+    assert (throughout(checks).holds, throughout(checks).ours) == (False, 2)
+    assert throughout(checks[::2]).holds

@@ -3,7 +3,7 @@
 import math
 import os
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -114,6 +114,13 @@ def across(count: int, /, **ranges: tuple[float, float]) -> list[dict[str, float
         for draw, value in zip(draws, pick.sample(values, count), strict=True):
             draw[name] = value
     return draws
+
+
+def throughout(checks: Iterable[Check]) -> Check:
+    """One check made in several models: the first that does not hold, or else the last."""
+    made = list(checks)
+    shown = next((check for check in made if not check.holds), made[-1])
+    return replace(shown, what=f"{shown.what}, in one of {len(made)} random models")
 
 
 def identity(what: str, paper: Any, ours: Any = 0) -> Check:
