@@ -5,7 +5,7 @@ from sympy.printing.latex import LatexPrinter
 
 from predprey.symbolic.symbols import STATE, x, y
 
-LONGEST_LINE = 170  # characters of LaTeX that fit the page's column
+LONGEST_LINE = 120  # characters of LaTeX that fit a phone
 
 
 def equations(drift: sp.Matrix, noise: sp.Matrix, calculus: str) -> str:
@@ -16,22 +16,13 @@ def equations(drift: sp.Matrix, noise: sp.Matrix, calculus: str) -> str:
 
 def _equation(species: sp.Symbol, rate: sp.Expr, noise: list[sp.Expr], times: str) -> str:
     line = rf"d{species} &= {species}\,{_bracket(rate)}\,dt"
-    shared = sp.S.One
-    if len(noise) > 1 and any(entry.has(x, y) for entry in noise):
-        shared = sp.Mul(*set.intersection(*(set(sp.Mul.make_args(entry)) for entry in noise)))
     terms = [
-        rf"{_bracket(entry / shared)} {times} dB_{number}"
+        rf"+ {species}\,{_bracket(entry)} {times} dB_{number}"
         for number, entry in enumerate(noise, 1)
         if entry != 0
     ]
-    if not terms:
-        return line
-    shocks = " + ".join(terms)
-    turn = r"\\ &\quad" if len(line + shocks) > LONGEST_LINE else ""
-    factor = "" if shared == 1 else _bracket(shared)
-    if len(terms) > 1:
-        shocks = rf"\left[{shocks}\right]"
-    return rf"{line} {turn} + {species}\,{factor}{shocks}"
+    is_long = len(line + "".join(terms)) > LONGEST_LINE
+    return (r" \\ &\quad " if is_long else " ").join([line, *terms])
 
 
 class _Printer(LatexPrinter):
