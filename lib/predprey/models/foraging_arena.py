@@ -1,4 +1,4 @@
-"""A predator-prey model with a foraging-arena response, and the bounds that the book derives for it."""
+"""A model with a foraging-arena response, and the bounds that the book derives for it."""
 
 from typing import Any
 
@@ -20,8 +20,11 @@ BIOMASS_CEILING = h * (a + c) ** 2 / (4 * b * c)
 class ForagingArena(Model):
     """ForagingArena(a, b, s, beta, h, c, f, sigma1, sigma2, generator=None)
 
-    dx = x (a − b x − s y/(β + y)) dt + σ₁ x dB₁, and dy = y (h x/(β + y) − c − f y) dt + σ₂ y dB₂, in Itô's sense.
-    With a `generator`, any value may be a list; the closed forms then need one regime, from `in_regime`.
+    dx = x (a − b x − s y/(β + y)) dt + σ₁ x dB₁
+    dy = y (h x/(β + y) − c − f y) dt + σ₂ y dB₂
+
+    The noise is Itô's. With a `generator`, any value may be a list; the closed forms then need one
+    regime, from `in_regime`.
     """
 
     drift = (a - b * x - s * y / (beta + y), h * x / (beta + y) - c - f * y)
@@ -43,11 +46,11 @@ class ForagingArena(Model):
         """The frozen gamma law of the prey without predators."""
         if self.prey_rate <= 0 or self.sigma1 == 0:
             raise Undefined(
-                f"The prey alone has no stationary density at sigma1 = {self.sigma1:g}. Give 0 < sigma1² < 2a."
+                f"The prey alone has no stationary density at sigma1 = {self.sigma1:g}. "
+                "Give 0 < sigma1² < 2a."
             )
-        return scipy.stats.gamma(
-            2 * self.a / self.sigma1**2 - 1, scale=self.sigma1**2 / (2 * self.b)
-        )
+        variance = self.sigma1**2
+        return scipy.stats.gamma(2 * self.a / variance - 1, scale=variance / (2 * self.b))
 
     @property
     def biomass_ceiling(self) -> float:

@@ -39,7 +39,7 @@ def _with_noise_in_k(declaration: Declaration) -> Declaration:
 
 
 class PowerFamily(Model):
-    """The deterministic family (1): Lotka-Volterra at `xi` = 1, and the Gompertz model as `xi` → 0."""
+    """The deterministic family (1): Lotka-Volterra at `xi` = 1, and Gompertz as `xi` → 0."""
 
     drift = _growth((x**xi - 1) / xi, (y**xi - 1) / xi)
     noise = ((0,), (0,))
@@ -201,7 +201,8 @@ class Gompertz(Model):
         rate = at(self.k, times)
         if not ((rate >= 0) & (rate < 1e100)).all():
             raise Undefined(
-                f"k = {self.k!r} turns negative or too large by t = {np.max(times):g}. Stop earlier."
+                f"k = {self.k!r} turns negative or too large by t = {np.max(times):g}. "
+                "Stop earlier."
             )
         return rate
 

@@ -21,7 +21,7 @@ Exponents = tuple[float, float]
 
 
 def growth_ceiling(theta: Exponents) -> sp.Expr:
-    """Under (H1), L(x^θ₁ y^θ₂) ≤ (this − θ₁b₁x − θ₂b₂y) x^θ₁ y^θ₂. Its supremum over time is d₁."""
+    """Under (H1), LV ≤ (this − θ₁b₁x − θ₂b₂y) V for V = x^θ₁ y^θ₂. Its supremum is d₁."""
     p, q = theta
     return (
         p * a1
@@ -41,9 +41,11 @@ class MomentConstants(NamedTuple):
 class RatioDependent(Model):
     """RatioDependent(a1, b1, c1, e, a2, b2, c2, sigma1, rho1, sigma2=0, rho2=0, generator=None)
 
-    dx = x (a₁ − b₁x − c₁y/(x + ey)) dt + x (σ₁ + σ₂x) dB and dy = y (−a₂ − b₂y + c₂x/(x + ey)) dt + y (ρ₁ + ρ₂y) dB,
-    in Itô's sense, with one Brownian motion. Every value may be a formula in t. With a `generator`, any value may be a
-    list, and the bounds take their suprema over the regimes too.
+    dx = x (a₁ − b₁x − c₁y/(x + ey)) dt + x (σ₁ + σ₂x) dB
+    dy = y (−a₂ − b₂y + c₂x/(x + ey)) dt + y (ρ₁ + ρ₂y) dB
+
+    The noise is Itô's, with one Brownian motion. Every value may be a formula in t. With a
+    `generator`, any value may be a list, and the bounds take their suprema over the regimes too.
     """
 
     drift = (a1 - b1 * x - c1 * y / (x + e * y), -a2 - b2 * y + c2 * x / (x + e * y))
@@ -61,10 +63,11 @@ class RatioDependent(Model):
         self._require_h1(horizon)
         if min(theta) <= 0:
             raise InputError(f"theta = {theta} is not allowed. Give two positive exponents.")
-        total, d1 = sum(theta), supremum(self, growth_ceiling(theta), horizon)
-        lowest = [-supremum(self, -crowding, horizon) for crowding in (b1, b2)]
-        d2 = min(theta[0] * lowest[0], theta[1] * lowest[1])
-        d = total * lowest[0] ** (theta[0] / total) * lowest[1] ** (theta[1] / total)
+        total = sum(theta)
+        d1 = supremum(self, growth_ceiling(theta), horizon)
+        lowest = np.array([-supremum(self, -crowding, horizon) for crowding in (b1, b2)])
+        d2 = float(min(theta * lowest))
+        d = total * float(np.prod(lowest**theta)) ** (1 / total)
         return MomentConstants(d1, d2, d1 / d2 - total * (1 - math.log(total)), d)
 
     def moment_bound(
@@ -79,44 +82,46 @@ class RatioDependent(Model):
     def sharper_moment_bound(
         self, theta: Exponents, start: Exponents, times: ArrayLike, horizon: float = 100.0
     ) -> np.ndarray:
-        """The solution of v′ = v (d₁ − d v^(1/Θ)), with Θ = θ₁ + θ₂, which also bounds E x^θ₁ y^θ₂."""
-        constants, total, moments = (
-            self.moment_constants(theta, horizon),
-            sum(theta),
-            np.asarray(times, dtype=float),
-        )
-        rate = constants.d1 / total
+        """The solution of v′ = v (d₁ − d v^(1/Θ)), with Θ = θ₁ + θ₂. It bounds the same mean."""
+        d1, _, _, d = self.moment_constants(theta, horizon)
+        total = sum(theta)
+        moments = np.asarray(times, dtype=float)
+        # w = v^(−1/Θ) obeys the linear equation Θ w′ = d − d₁ w.
+        first = math.exp(-_log_product(theta, start) / total)
+        if d1 == 0:
+            return (first + d * moments / total) ** -total
         with np.errstate(over="ignore"):
-            elapsed = -np.expm1(-rate * moments) / rate if rate else moments
-            decay = np.exp(-rate * moments) if rate else 1.0
-            return (
-                decay * math.exp(-_log_product(theta, start) / total)
-                + constants.d / total * elapsed
-            ) ** -total
+            return (first + (first - d / d1) * np.expm1(-d1 * moments / total)) ** -total
 
     def _finite(self, expression: sp.Expr, horizon: float) -> float:
         bound = supremum(self, expression, horizon)
         if math.isinf(bound):
             raise Undefined(
-                "The supremum that gives this bound is infinite. Lower the exponents, or raise sigma2 and rho2."
+                "The supremum that gives this bound is infinite. "
+                "Lower the exponents, or raise sigma2 and rho2."
             )
         return bound
 
     def mean_bound(self, theta: Exponents, horizon: float = 100.0) -> float:
-        """K₁ of Theorem 3.2: sup (LV + V) for V = x^θ₁ + y^θ₂. It bounds the long-run mean of V."""
+        """K₁ of Theorem 3.2, sup (LV + V). It bounds the long-run mean of V = x^θ₁ + y^θ₂."""
         total = power_sum(theta)
         return self._finite(self.declaration.generator(total) + total, horizon)
 
     def average_moment_bound(
         self, theta: Exponents, power: Exponents, horizon: float = 100.0
     ) -> float:
-        """K₂ of Theorem 3.2: it bounds the long-run time average of E (x^ϱ₁ + y^ϱ₂), for ϱ = `power` below 2 + θ."""
-        return self._finite(
-            self.declaration.generator(power_sum(theta)) + power_sum(power), horizon
-        )
+        """K₂ of Theorem 3.2, for ϱ = `power` below 2 + θ.
+
+        It bounds the long-run time average of E (x^ϱ₁ + y^ϱ₂).
+        """
+        drift = self.declaration.generator(power_sum(theta))
+        return self._finite(drift + power_sum(power), horizon)
 
     def path_average_bound(self, theta: Exponents, horizon: float = 100.0) -> float:
-        """A K for Theorem 4.1: sup (L ln(1 + S) + S) bounds the long-run average of S = x^θ₁ + y^θ₂ on each path."""
+        """A K for Theorem 4.1, sup (L ln(1 + S) + S).
+
+        It bounds the long-run average of S = x^θ₁ + y^θ₂ on each path.
+        """
         self._require_h1(horizon)
         total = power_sum(theta)
         return self._finite(self.declaration.generator(sp.log(1 + total)) + total, horizon)
