@@ -168,3 +168,16 @@ def test_a_negative_number_has_whole_powers(exponent, values):
     expected, _ = pp.solve_without_noise(model, (0.5, 0.1), [0.5, 10])
     assert pp.simulate(model, (0.5, 0.1), [0.5, 10], 1).prey[0] == pytest.approx(expected, rel=1e-3)
     assert expected[1] == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ((sp.exp(x) - 1) / sp.exp(x), 1 - sp.exp(-x)),
+        (sp.exp(2 * x) / (3 + sp.exp(2 * x)), 1 / (1 + 3 * sp.exp(-2 * x))),
+    ],
+    ids=str,
+)
+def test_a_ratio_of_exponentials_does_not_overflow(written, plain):
+    laws = [pp.stationary_law(declare((1 - x - y, gain - y), sp.diag(0.2, 0.2))) for gain in (written, plain)]
+    assert laws[0].mean == pytest.approx(laws[1].mean, rel=1e-4)

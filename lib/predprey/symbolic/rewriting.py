@@ -4,6 +4,7 @@ Arrays, intervals, the compiled kernel and JavaScript all evaluate what `prepare
 """
 
 from functools import lru_cache
+from itertools import permutations
 from typing import Any
 
 import sympy as sp
@@ -17,6 +18,7 @@ def prepare(expression: Any) -> Any:
     """The same formula, in a form that neither cancels nor overflows for no reason."""
     expression = join_exponentials(expression)
     expression = expression.replace(_has_whole_float_exponent, _with_integer_exponent)
+    expression = expression.replace(lambda part: part.is_Mul, _with_exponential_absorbed)
     expression = expression.replace(lambda part: part.is_Add, _with_expm1)
     return expression.replace(_is_log_near_one, lambda call: log1p(call.args[0] - 1))
 
@@ -45,6 +47,17 @@ def _has_whole_float_exponent(part: sp.Basic) -> bool:
 
 def _with_integer_exponent(power: sp.Pow) -> sp.Expr:
     return power.base ** int(power.exp)
+
+
+def _with_exponential_absorbed(product: sp.Mul) -> sp.Expr:
+    """Write eᶻ/(1 + eᶻ) as 1/(e⁻ᶻ + 1), and e⁻ᶻ(eᶻ − 1) as 1 − e⁻ᶻ, so that neither is ∞ × 0."""
+    for power, factor in permutations(product.args, 2):
+        total, sign = factor.as_base_exp()
+        is_pair = isinstance(power, sp.exp) and total.is_Add and sign in (1, -1)
+        if is_pair and total.has(power**-sign):
+            absorbed = sp.Add(*(term * power**sign for term in total.args))
+            return product / power / factor * absorbed**sign
+    return product
 
 
 def _with_expm1(total: sp.Add) -> sp.Expr:
