@@ -45,7 +45,7 @@ sphinx:
       pygments_dark_style: a11y-high-contrast-dark
     html_context: {default_mode: auto}
     html_show_search_summary: false  # a page opened from a file may not fetch the others
-    # The papers' own labels that look like the book's. They are links only on a page that defines them.
+    # The papers' own labels that look like the book's. They are not links.
     papers_labels: [A1, A2, H1, H2]
     myst_heading_anchors: 3
     nb_render_markdown_format: myst

@@ -3,7 +3,6 @@ root: book/index
 parts:
   - caption: Begin here
     chapters:
-      - file: book/what_holds
       - file: book/primer
       - file: book/notation
   - caption: Five models
@@ -13,10 +12,12 @@ parts:
       - file: book/holling_ii
       - file: book/ratio_dependent
       - file: book/foraging_arena
+      - file: book/what_holds
   - caption: Beyond the papers
     chapters:
       - file: book/comparison
       - file: book/hare_lynx
+      - file: book/few_animals
   - caption: Use the book
     chapters:
       - file: book/install
