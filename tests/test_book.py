@@ -23,13 +23,14 @@ CHAPTERS = notebooks.chapters()
 FINDINGS = {
     "corrected": (
         "gompertz/density-varying-k gompertz/lambda2 gompertz/drift lotka_volterra/independence holling_ii/c1"
-        " holling_ii/stability-under-switching holling_ii/shared-equilibrium holling_ii/necessity holling_ii/scheme"
+        " holling_ii/stability-under-switching holling_ii/shared-equilibrium holling_ii/scheme"
         " holling_ii/fig3-condition ratio_dependent/deterministic-prey-survives"
     ),
     "reproduced": (
         "lotka_volterra/passage-time lotka_volterra/d1-matters-more holling_ii/fig3-extinction"
         " ratio_dependent/moment-bound ratio_dependent/critical-mean foraging_arena/prey-moments"
         " foraging_arena/biomass foraging_arena/threshold foraging_arena/balance"
+        " holling_ii/necessity gompertz/periodic-medians ratio_dependent/rare-predator few_animals/diffusion"
     ),
 }
 

@@ -1,4 +1,4 @@
-"""Hold the cells of the chapters in `converted.txt` to docs/adding-a-paper.md. Nothing is run."""
+"""Hold every chapter's cells to docs/adding-a-paper.md. Nothing is run."""
 
 import ast
 import builtins
@@ -6,12 +6,10 @@ import re
 from symtable import symtable
 
 import pytest
-from support import ROOT
 
 from predprey.book import notebooks
 from predprey.book.outline import outline
 
-CONVERTED = (ROOT / "tests" / "converted.txt").read_text().split()
 MAX_LINES = 40
 
 
@@ -69,19 +67,19 @@ def test_the_check_of_names_sees_a_cell_that_needs_another(cells, expected):
     assert wanting(["from predprey.book import begin, figure\nPAPER = 1\nbegin('a')", *cells]) == expected
 
 
-@pytest.mark.parametrize("chapter", CONVERTED)
+@pytest.mark.parametrize("chapter", notebooks.chapters())
 def test_the_first_cell_and_its_own_draw_each_figure(chapter):
     assert not wanting(code(chapter))
 
 
-@pytest.mark.parametrize("chapter", CONVERTED)
+@pytest.mark.parametrize("chapter", notebooks.chapters())
 def test_cells_are_short_and_bear_no_formatter_marks(chapter):
     for source in code(chapter):
         assert not re.search(r"#\s*fmt:", source), source
         assert not figure_calls(source) or len(source.splitlines()) <= MAX_LINES, source
 
 
-@pytest.mark.parametrize("chapter", CONVERTED)
+@pytest.mark.parametrize("chapter", notebooks.chapters())
 def test_each_figure_has_a_number_of_its_own(chapter):
     numbers = [sketch.number for sketch in outline(chapter).figures.values()]
     assert numbers and None not in numbers and len(set(map(str, numbers))) == len(numbers)
