@@ -2,10 +2,10 @@
 predprey.explore({
   chapter: "foraging_arena",
   figure: "explorer",
-  published: {"a": 1, "b": 0.5, "s": 0.8, "beta": 1, "h": 0.9, "c": 0.4, "f": 0.2, "sigma1": 0.3, "sigma2": 0.2, "x0": 1, "y0": 0.5, "horizon": 20, "seed": 0, "dt": 0.02},
+  published: {"a": 1.0, "b": 0.5, "beta": 1.0, "c": 0.4, "f": 0.2, "h": 0.9, "s": 0.8, "sigma1": 0.3, "sigma2": 0.2, "x0": 1, "y0": 0.5, "horizon": 20, "seed": 0, "dt": 0.02},
   sliders: {"a": ["prey's growth rate", 0.05, 2, 0.05], "b": ["prey's crowding", 0.05, 2, 0.05], "s": ["rate of entering the arena", 0.05, 2, 0.05], "beta": ["predators that eat half the entrants", 0.05, 2, 0.05], "h": ["predator's gain from feeding", 0.05, 2, 0.05], "c": ["predator's death rate", 0.05, 2, 0.05], "f": ["predator's crowding", 0.05, 2, 0.05], "sigma1": ["noise on the prey", 0, 2.2, 0.05], "sigma2": ["noise on the predator", 0, 2.2, 0.05], "x0": ["prey at the start", 0.1, 5, 0.1], "y0": ["predators at the start", 0.1, 5, 0.1], "horizon": ["length of the run", 10, 100, 5]},
   main: ["sigma1", "sigma2", "h"],
-  presets: {"Figure 1": {"y0": 0.5, "a": 1, "b": 0.5, "s": 0.8, "beta": 1, "h": 0.9, "c": 0.4, "f": 0.2, "sigma1": 0.3, "sigma2": 0.2, "x0": 1, "horizon": 20, "seed": 0, "dt": 0.02}, "Figure 3": {"y0": 2, "a": 1, "b": 0.5, "s": 0.8, "beta": 1, "h": 0.9, "c": 0.4, "f": 0.2, "sigma1": 0.3, "sigma2": 0.2, "x0": 4, "horizon": 20, "seed": 0, "dt": 0.02}, "Figure 4, both die": {"y0": 0.5, "a": 1.0, "b": 0.5, "s": 0.8, "beta": 1.0, "h": 0.9, "c": 0.4, "f": 0.2, "sigma1": 1.6, "sigma2": 0.2, "x0": 1, "horizon": 50, "seed": 0, "dt": 0.02}, "Figure 4, the predator dies": {"y0": 0.5, "a": 1.0, "b": 0.5, "s": 0.8, "beta": 1.0, "h": 0.9, "c": 0.4, "f": 0.2, "sigma1": 0.3, "sigma2": 1.8, "x0": 1, "horizon": 50, "seed": 0, "dt": 0.02}},
+  presets: {"The lesson's values": {"y0": 0.5, "a": 1.0, "b": 0.5, "beta": 1.0, "c": 0.4, "f": 0.2, "h": 0.9, "s": 0.8, "sigma1": 0.3, "sigma2": 0.2, "x0": 1, "horizon": 50, "seed": 0, "dt": 0.02}, "A crowded start": {"y0": 2, "a": 1.0, "b": 0.5, "beta": 1.0, "c": 0.4, "f": 0.2, "h": 0.9, "s": 0.8, "sigma1": 0.3, "sigma2": 0.2, "x0": 4, "horizon": 20, "seed": 0, "dt": 0.02}, "Both die": {"y0": 0.5, "a": 1.0, "b": 0.5, "beta": 1.0, "c": 0.4, "f": 0.2, "h": 0.9, "s": 0.8, "sigma1": 1.6, "sigma2": 0.2, "x0": 1, "horizon": 50, "seed": 0, "dt": 0.02}, "The predator dies": {"y0": 0.5, "a": 1.0, "b": 0.5, "beta": 1.0, "c": 0.4, "f": 0.2, "h": 0.9, "s": 0.8, "sigma1": 0.3, "sigma2": 1.8, "x0": 1, "horizon": 50, "seed": 0, "dt": 0.02}},
   logarithmic: false,
   paths: 3,
   threshold: 0.01,

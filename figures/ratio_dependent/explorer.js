@@ -2,10 +2,10 @@
 predprey.explore({
   chapter: "ratio_dependent",
   figure: "explorer",
-  published: {"a1": 1, "b1": 0.5, "c1": 0.6, "e": 1, "a2": 0.3, "b2": 0.4, "c2": 0.9, "sigma1": 0.3, "rho1": 0.2, "sigma2": 0, "rho2": 0, "x0": 1, "y0": 0.5, "horizon": 20, "seed": 0, "dt": 0.02},
+  published: {"a1": 1.0, "a2": 0.3, "b1": 0.5, "b2": 0.4, "c1": 0.6, "c2": 0.9, "e": 1.0, "rho1": 0.2, "rho2": 0.0, "sigma1": 0.3, "sigma2": 0.0, "x0": 1, "y0": 0.5, "horizon": 20, "seed": 0, "dt": 0.02},
   sliders: {"a1": ["prey's growth rate", 0.05, 2.5, 0.05], "b1": ["prey's crowding", 0.05, 2.5, 0.05], "c1": ["rate of capture", 0.05, 2.5, 0.05], "e": ["interference between predators", 0.05, 2.5, 0.05], "a2": ["predator's death rate", 0.05, 2.5, 0.05], "b2": ["predator's crowding", 0.05, 2.5, 0.05], "c2": ["predator's greatest gain", 0.05, 2.5, 0.05], "sigma1": ["noise in the prey's growth", 0, 2, 0.05], "rho1": ["noise in the predator's death rate", 0, 2, 0.05], "x0": ["prey at the start", 0.1, 4, 0.1], "y0": ["predators at the start", 0.1, 4, 0.1], "horizon": ["last time", 10, 100, 5]},
   main: ["sigma1", "rho1", "c1", "c2"],
-  presets: {"Figure 2": {"y0": 0.5, "a1": 1, "b1": 0.5, "c1": 0.6, "e": 1, "a2": 0.3, "b2": 0.4, "c2": 0.9, "sigma1": 0.3, "rho1": 0.2, "sigma2": 0, "rho2": 0, "x0": 1, "horizon": 20, "seed": 0, "dt": 0.02}, "Strong noise": {"y0": 0.5, "a1": 1, "b1": 0.5, "c1": 0.6, "e": 1, "a2": 0.3, "b2": 0.4, "c2": 0.9, "sigma1": 1.8, "rho1": 0.2, "sigma2": 0, "rho2": 0, "x0": 1, "horizon": 20, "seed": 0, "dt": 0.02}, "Collapse": {"y0": 0.5, "a1": 1, "b1": 1, "c1": 2, "e": 1, "a2": 0.3, "b2": 0.1, "c2": 0.6, "sigma1": 0, "rho1": 0, "sigma2": 0, "rho2": 0, "x0": 0.5, "horizon": 60, "seed": 0, "dt": 0.02}},
+  presets: {"The lesson's values": {"y0": 0.5, "a1": 1.0, "a2": 0.3, "b1": 0.5, "b2": 0.4, "c1": 0.6, "c2": 0.9, "e": 1.0, "rho1": 0.2, "rho2": 0.0, "sigma1": 0.3, "sigma2": 0.0, "x0": 1, "horizon": 60, "seed": 0, "dt": 0.02}, "Strong noise": {"y0": 0.5, "a1": 1.0, "a2": 0.3, "b1": 0.5, "b2": 0.4, "c1": 0.6, "c2": 0.9, "e": 1.0, "rho1": 0.2, "rho2": 0.0, "sigma1": 1.8, "sigma2": 0.0, "x0": 1, "horizon": 20, "seed": 0, "dt": 0.02}, "Collapse": {"y0": 0.5, "a1": 1.0, "a2": 0.3, "b1": 1.0, "b2": 0.1, "c1": 2.0, "c2": 0.6, "e": 1.0, "rho1": 0.0, "rho2": 0.0, "sigma1": 0.0, "sigma2": 0.0, "x0": 0.5, "horizon": 60, "seed": 0, "dt": 0.02}},
   logarithmic: false,
   paths: 3,
   threshold: 0.01,
