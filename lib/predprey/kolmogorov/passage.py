@@ -15,7 +15,7 @@ from predprey.kolmogorov.walls import FREE, Walls
 from predprey.model import Model
 from predprey.results import Estimate
 
-LEAST_ERROR = 0.1  # of the tolerance: closer agreement between grids may be luck
+LEAST_ERROR = 0.25  # of the tolerance: closer agreement between grids may be luck
 SAFETY = 2  # on the error: each grid is stretched anew, so convergence can falter for a step
 
 
