@@ -114,7 +114,8 @@ def value(formula, rho, **changes):
             return sum(rest, first) if part.is_Add else first * np.prod(rest)
         return getattr(np, part.func.__name__.lower())(first)
 
-    return number(formula) if isinstance(formula, sp.Expr) else np.array([number(part) for part in formula])
+    is_one = isinstance(formula, sp.Expr) and not formula.is_Matrix
+    return number(formula) if is_one else np.array([number(part) for part in formula])
 
 
 def assert_is(formula, rho, expected, **changes):

@@ -41,8 +41,8 @@ def test_the_printed_formulas_that_are_right_follow_from_the_generator():
     np.testing.assert_allclose(value(printed.EQ2_1), value(sp.Matrix([L(sp.log(pp.x)), L(sp.log(pp.y))])))
     rate = L(pp.x - sp.log(pp.x) + pp.y - sp.log(pp.y))
     np.testing.assert_allclose(value(printed.EQ2_3), value(rate))
-    np.testing.assert_allclose(value(printed.A1), -value(rate.subs(pp.y, 0).diff(pp.x, 2)) / (2 * 0.62))
-    np.testing.assert_allclose(value(printed.A2), -value(rate.subs(pp.x, 0).diff(pp.y, 2)) / (2 * 1.4))
+    np.testing.assert_allclose(value(printed.A1), -value(rate.diff(pp.x, 2).subs(pp.x, 1e5)) / (2 * 0.62))
+    np.testing.assert_allclose(value(printed.A2), -value(rate.subs(pp.x, 1e-12).diff(pp.y, 2)) / (2 * 1.4))
 
 
 @pytest.mark.parametrize(
@@ -111,14 +111,14 @@ def test_an_equilibrium_is_given_only_if_there_is_just_one():
     for gain in (1.62, 1.2):
         with pytest.raises(pp.Undefined, match="are 0 equilibria.*a21 > 1"):
             _ = GENERIC.replace(a21=gain).equilibrium
-    # (1 + x) G is then a multiple of (x − 1)(x − 2)(x − 4).
+    # (1 + x) G is then a multiple of (x − 2)(x − 3)(x − 5).
     with pytest.raises(pp.Undefined, match="are 3 equilibria.*Lower a12"):
-        _ = GENERIC.replace(a11=1 / 9, a12=1, a21=30, a22=9).equilibrium
+        _ = GENERIC.replace(a11=1 / 12, a12=3, a21=4, a22=2).equilibrium
 
 
 def test_the_printed_scheme_step_by_step():
     model = GENERIC.replace(sigma1=1.3, sigma2=1.1, mu1=0.8, mu2=1.6)
-    dt, x, y, left = 0.3, X, Y, False
+    dt, x, y, left = 0.8, X, Y, False
     for zeta, eta in np.random.default_rng(2).standard_normal((3, 2, 2000)):
         f = 1 - 0.62 * x - 0.7 * y / (1 + x)
         g = -1 + 2.25 * x / (1 + x) - 1.4 * y
