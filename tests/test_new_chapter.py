@@ -18,8 +18,10 @@ from predprey.publish import site
 def test_a_notebook_and_a_line_in_the_contents_make_a_chapter(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "lib", tmp_path / "lib")
     (tmp_path / "book").mkdir()
-    for name in ("pyproject.toml", "_config.yml", "README.md", "LICENSE", "book/what_holds.md"):
+    for name in ("pyproject.toml", "_config.yml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path / name)
+    without_papers = re.sub(r"(?m)^\|.*\n", "", (ROOT / "book" / "what_holds.md").read_text("utf-8"))
+    (tmp_path / "book" / "what_holds.md").write_text(without_papers, "utf-8")
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/what_holds\nchapters:\n  - file: book/harvest\n")
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "adding-a-paper.md").read_text("utf-8"), re.DOTALL)
     cells = [new_markdown_cell("# Taking a share: harvest"), *map(new_code_cell, blocks)]

@@ -177,12 +177,14 @@ def other_value(name, value):
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_every_parameter_changes_some_numbers(chapter, monkeypatch, tmp_path):
-    figures, namespace = [], {}
+    figures = []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Figure, "run", lambda figure: figures.append(figure))
     plt.switch_backend("agg")
-    for cell in notebooks.without(notebooks.read(chapter), "parameters", "solution", "check", "remove-cell").cells:
-        exec(cell.source if cell.cell_type == "code" else "", namespace)
+    cells = notebooks.without(notebooks.read(chapter), "parameters", "solution", "check", "remove-cell").cells
+    script = tmp_path / "chapter.py"  # a file, since a cell may list a function's source
+    script.write_text("\n\n".join(cell.source for cell in cells if cell.cell_type == "code"), "utf-8")
+    exec(compile(script.read_text("utf-8"), script, "exec"), {})
     assert {figure.name: figure.values | figure.edits for figure in figures} == {
         name: sketch.values for name, sketch in outline(chapter).figures.items()
     }

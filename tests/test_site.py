@@ -10,6 +10,7 @@ from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pytest
+import sympy as sp
 import yaml
 from axe_playwright_python.sync_playwright import Axe
 from browser import NEEDS_SITE, SITE, chromium, explorer, resize, settle, visit
@@ -185,6 +186,14 @@ class Logistic(pp.Model):
     drift, noise = (r - pp.x, 0), ((sigma,), (0,))
 
 
+class Shares(pp.Model):
+    """The counts over K in the chapter on few animals, with the Cholesky factor of their covariance."""
+
+    drift = (1 - pp.x - 2 * pp.y, 2 * pp.x - 0.5)
+    covariance = sp.Matrix([[(1 + pp.x + 2 * pp.y) / pp.x, -2], [-2, (2 * pp.x + 0.5) / pp.y]])
+    noise = covariance.cholesky(hermitian=False) / sp.sqrt(pp.parameters("K", "positive"))
+
+
 def python_law(chapter, model, start, points):
     match chapter:
         case "gompertz":
@@ -194,6 +203,8 @@ def python_law(chapter, model, start, points):
         case "primer":
             law = stats.gamma(2 * model.r / model.sigma**2 - 1, scale=model.sigma**2 / 2)
             return law.pdf(np.exp(points)) * np.exp(points)
+        case "few_animals":
+            return stats.norm(0.25, np.sqrt(1.5 / model.K)).pdf(np.exp(points)) * np.exp(points)
         case "holling_ii":
             return sum(model.mean_bounds()) + (sum(start) - sum(model.mean_bounds())) * np.exp(-points)
         case "ratio_dependent":
@@ -234,6 +245,8 @@ def test_no_slider_is_dead_and_each_preset_gives_the_numbers_of_its_command(brow
             values = outline.figures[words[4]].values | request.overrides
             if chapter == "primer":
                 model = Logistic(r=values["growth"], sigma=values["noise"])
+            elif chapter == "few_animals":
+                model = Shares(K=values["K"])
             else:
                 model = outline.model(**{name: values[name] for name in outline.model_names if name in values})
             start = (values["x0"], values.get("y0", 0))
