@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from predprey.analysis.fields import Field
-from predprey.analysis.quadrature import gauss_legendre, integrals
+from predprey.analysis.quadrature import integrals, midpoints
 from predprey.analysis.seasons import common_period, periods
 from predprey.arguments import each_regime
 from predprey.model import Model
@@ -55,10 +55,11 @@ class Environment:
         grids = [expression_grid(held, tuple(row), 0, self.span) for held, *row in rows]
         self.times = np.unique(np.concatenate(grids))
 
-        order = 2 if self.has_seasons else 1
-        rule = gauss_legendre(self.times[:-1], self.times[1:], order)
-        self.nodes, weights = map(np.ravel, rule)
-        weights *= self._window(self.nodes)
+        # Gauss's rule with two nodes in each cell, or the middle alone without seasons
+        offsets = np.polynomial.legendre.leggauss(1 + self.has_seasons)[0]
+        widths = np.diff(self.times)
+        self.nodes = np.ravel(midpoints(self.times) + np.outer(offsets, widths / 2))
+        weights = np.tile(widths, len(offsets)) * self._window(self.nodes)
         self._weights = np.outer(regimes.law, weights / weights.sum())
 
     def sample(self, term: Term, logs: Any) -> np.ndarray:
