@@ -49,22 +49,16 @@ class Diffusion:
                 "simulate."
             )
 
+    @np.errstate(all="ignore")
     def evaluate(self, expression: sp.Basic, point: Any) -> np.ndarray:
         """An expression in every regime, as long doubles of shape (regimes, ...)."""
         if expression.has(t):
             raise Undefined(
                 f"The solver needs {expression} not to depend on time. Leave out t, or simulate."
             )
-        try:
-            return self._evaluate(expression, point, np.longdouble)
-        except TypeError:  # SciPy's special functions take no long doubles
-            return self._evaluate(expression, point, np.double)
-
-    @np.errstate(all="ignore")
-    def _evaluate(self, expression: sp.Basic, point: Any, precision: Any) -> np.ndarray:
-        floor = 0.45 * np.log(np.finfo(precision).tiny)  # a product of two levels is not zero
+        floor = 0.45 * np.log(np.finfo(np.longdouble).tiny)  # a product of two levels is not zero
         levels = [
-            np.exp(np.maximum(logs, floor, dtype=precision)) * (logs > -np.inf) * (not absent)
+            np.exp(np.maximum(logs, floor, dtype=np.longdouble)) * (logs > -np.inf) * (not absent)
             for logs, absent in zip(point, self.absent, strict=True)
         ]
         result = np.empty((self.model.regimes, *np.broadcast(*point).shape), np.longdouble)

@@ -76,7 +76,7 @@ def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..., 
     for n, call in enumerate(stated.atoms(sp.Function)):
         if hasattr(call, "_imp_"):
             aliases[call.func.__name__] = f"_function{n}"
-            scope[f"_function{n}"] = call._imp_
+            scope[f"_function{n}"] = in_doubles(call._imp_)
     printer = _Printer(
         {
             "fully_qualified_modules": False,
