@@ -14,7 +14,7 @@ from predprey.book.values import symbol_of
 from predprey.declaration import Declaration, t
 from predprey.engine import SCHEMES, SPLIT_ABOVE, assignments, lower
 from predprey.errors import require_known
-from predprey.symbolic.functions import FUNCTIONS, Function, defined_as
+from predprey.symbolic.functions import defined_as, entry_for
 from predprey.symbolic.rewriting import prepare
 from predprey.symbolic.thresholds import choose
 
@@ -28,7 +28,7 @@ class _Printer(JavascriptCodePrinter):
         arguments = map(self._print, part.args)
         if isinstance(part, choose):
             return "(({}) > 0 ? {} : {})".format(*arguments)
-        name = FUNCTIONS.get(part.func, Function()).script
+        name = entry_for(part).script
         if part.func.__name__ in ("abs", "max", "min"):  # as `lower` writes them
             name = f"Math.{part.func.__name__}"
         if not name:

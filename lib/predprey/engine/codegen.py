@@ -14,7 +14,7 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from predprey.engine import euler, heun
 from predprey.engine.lowering import Lowered, assignments
-from predprey.symbolic.functions import FUNCTIONS, Function, array_function, defined_as
+from predprey.symbolic.functions import FUNCTIONS, array_function, defined_as, entry_for
 
 SCHEMES: dict[str, ModuleType] = {"heun": heun, "euler": euler}
 SIGNATURE = "(i8, i8, i8, i8, i8, i8, i8, i8, i8, i8, i8, u8, f8, i8)"  # of `loop.advance`
@@ -35,7 +35,7 @@ class _Printer(PythonCodePrinter):
     def _call(self, call: sp.Function) -> str:
         if call.func.__name__ == "choose":
             return "where(({}) > 0.0, {}, {})".format(*map(self._print, call.args))
-        compiled = FUNCTIONS.get(call.func, Function()).compiled
+        compiled = entry_for(call).compiled
         name = LOWERED_FUNCTIONS.get(call.func.__name__, compiled)
         if not name:
             return f"({self._print(defined_as(call, 'The simulator'))})"

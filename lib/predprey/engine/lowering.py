@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 
 from predprey.declaration import PAIRS, SPECIES, Declaration
-from predprey.symbolic.functions import FUNCTIONS, Function, defined_as
+from predprey.symbolic.functions import defined_as, entry_for
 from predprey.symbolic.rewriting import prepare
 from predprey.symbolic.symbols import STATE, t, x, y
 from predprey.symbolic.thresholds import (
@@ -244,7 +244,7 @@ class _Lowering:
 
 def _require_compiled(call: sp.Function) -> None:
     """The printers apply definitions, after the slopes are taken. A refusal must come before."""
-    if not FUNCTIONS.get(call.func, Function()).compiled:
+    if not entry_for(call).compiled:
         for part in defined_as(call, "The simulator").atoms(*STAIRCASES):
             _require_compiled(part)
 

@@ -88,9 +88,14 @@ FUNCTIONS: dict[Any, Function] = {
 }
 
 
+def entry_for(call: sp.Basic) -> Function:
+    """Its row of the table, or an empty one."""
+    return FUNCTIONS.get(call.func, Function())
+
+
 def defined_as(call: sp.Basic, method: str) -> sp.Expr:
     """A call in terms of other functions, for a `method` that does not know it."""
-    definition = FUNCTIONS.get(call.func, Function()).definition
+    definition = entry_for(call).definition
     if definition is None:
         raise Undefined(
             f"{method} does not know the function {call.func}. Write the model without it."

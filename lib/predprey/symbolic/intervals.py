@@ -9,7 +9,7 @@ import sympy as sp
 from predprey.errors import warn
 from predprey.symbolic.bounds import ARITHMETIC, Bounds, Rule, monotone
 from predprey.symbolic.evaluation import numeric
-from predprey.symbolic.functions import FUNCTIONS, Function, array_function, defined_as
+from predprey.symbolic.functions import FUNCTIONS, array_function, defined_as, entry_for
 
 RELATIVE_ROUNDING = 3e-16  # a little over one unit in the last place
 LARGEST_FLOAT = 1e308
@@ -103,7 +103,7 @@ def _combine(part: Any, known: dict[Any, Any], like: Interval) -> Any:
     if part.func in OPERATORS:
         return reduce(OPERATORS[part.func], inner)
 
-    entry = FUNCTIONS.get(part.func, Function())
+    entry = entry_for(part)
     if entry.rule and entry.array.startswith("numpy"):
         function = array_function(entry.array)
         return reduce(function, inner) if len(inner) > 1 else function(*inner)
