@@ -1,4 +1,4 @@
-"""The `predprey` command."""
+"""The `predprey` command. Each part imports its work only when it runs, for a quick start."""
 
 import argparse
 import atexit
@@ -12,8 +12,17 @@ from importlib.metadata import version
 from pathlib import Path
 
 from predprey.errors import InputError
-from predprey.fitting import command as fit_command
 from predprey.publish.standby import head_start
+
+# The options of `fit` that take a name, with their help
+NAME_OPTIONS = {
+    "time": "the time column, by name or number from 1; A,B for two",
+    "prey": "the prey's column, or its label in a long table",
+    "predator": "the predator's column, or its label in a long table",
+    "count": "in a long table, the column of counts",
+    "sheet": "the sheet of a workbook",
+    "encoding": "a code page other than UTF-8, UTF-16 or Windows-1252",
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -65,8 +74,35 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     fit = commands.add_parser("fit", help="fit the Gompertz model to your counts")
-    fit.set_defaults(run=fit_command.run)
-    fit_command.add_arguments(fit)
+    fit.set_defaults(run=_fit)
+    fit.add_argument("file", type=Path, metavar="FILE", help="delimited text, xlsx or xls")
+    for name, meaning in NAME_OPTIONS.items():
+        fit.add_argument(f"--{name}", metavar="NAME", help=meaning)
+    fit.add_argument(
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep the matching rows; may be repeated",
+    )
+    fit.add_argument(
+        "--decimal",
+        choices=("point", "comma"),
+        help="the decimal mark, where the file leaves it open",
+    )
+    fit.add_argument(
+        "--dates",
+        choices=("day-first", "month-first", "year-first"),
+        help="the order, where the file leaves it open",
+    )
+    fit.add_argument(
+        "--observation-error", action="store_true", help="also estimate the error of counting"
+    )
+    fit.add_argument(
+        "--json", action="store_true", help="print one JSON object in place of the table"
+    )
+    fit.add_argument(
+        "--out", type=Path, metavar="DIR", help="also write figures and a parameter file"
+    )
     return parser
 
 
@@ -85,6 +121,12 @@ def _book(options: argparse.Namespace) -> None:
     from predprey.publish import command
 
     command.book(options)
+
+
+def _fit(options: argparse.Namespace) -> None:
+    from predprey.fitting import command
+
+    command.run(options, [*NAME_OPTIONS, "where", "decimal", "dates"])
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

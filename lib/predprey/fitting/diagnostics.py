@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -14,9 +13,7 @@ from predprey.fitting.likelihood import Fit, listed
 from predprey.fitting.outliers import Outlier, outliers
 from predprey.fitting.periodogram import Periodogram, periodogram
 from predprey.fitting.search import POLISH, best_gompertz, climb
-
-if TYPE_CHECKING:
-    from predprey.fitting.tables import Counts
+from predprey.fitting.tables import Counts
 
 ALARM = 0.01  # the p-value at which a fault counts as shown; it is low as there are many checks
 EVIDENCE = 0.05  # the p-value at which an interaction counts as shown
@@ -70,12 +67,12 @@ class Diagnosis:
         return all(check.passed for check in self.checks.values())
 
 
-def with_zeros(fit: Fit, counts: "Counts | None") -> Fit:
+def with_zeros(fit: Fit, counts: Counts | None) -> Fit:
     """The fit, told of any zeros that the reader left out."""
     return replace(fit, zeros=counts.zeros) if counts and any(counts.zeros) else fit
 
 
-def diagnose(fit: Fit, counts: "Counts | None" = None) -> Diagnosis:
+def diagnose(fit: Fit, counts: Counts | None = None) -> Diagnosis:
     """Check a fit against its data. With the `counts`, the warnings name their columns and rows."""
     fit = with_zeros(fit, counts)
     names = ["the prey", "the predator"]
