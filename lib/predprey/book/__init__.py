@@ -8,22 +8,3 @@ from predprey.book.prose import say, table
 from predprey.book.rerun import describe
 from predprey.book.session import begin, save
 from predprey.book.verdicts import claim, coverage, verdict_table
-
-__all__ = [
-    "DensityLaw",
-    "Figure",
-    "MeanLaw",
-    "PassageLaw",
-    "answer_key",
-    "begin",
-    "check_answer",
-    "claim",
-    "coverage",
-    "describe",
-    "explorer",
-    "figure",
-    "save",
-    "say",
-    "table",
-    "verdict_table",
-]

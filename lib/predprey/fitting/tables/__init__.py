@@ -7,5 +7,3 @@ all write to one `log.Log`, which sees to it that every row is used or named.
 
 from predprey.fitting.tables.counts import Counts
 from predprey.fitting.tables.reader import read_counts
-
-__all__ = ["Counts", "read_counts"]
