@@ -19,23 +19,14 @@ def source_folder() -> Path:
     return package / "_source" if (package / "_source").is_dir() else package.parents[1]
 
 
-def _listed(entry: Any) -> Iterator[str]:
-    if isinstance(entry, dict):
-        yield from (entry[key] for key in ("root", "file") if key in entry)
-        entry = list(entry.values())
-    if isinstance(entry, list):
-        for part in entry:
-            yield from _listed(part)
-
-
 @cache
 def chapters(root: Path | None = None) -> tuple[str, ...]:
     """The notebooks that `_toc.yml` lists, in its order."""
     root = root or source_folder()
-    names = (
-        Path(file).stem
-        for file in _listed(yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8")))
-    )
+    contents = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
+    # As JSON, each entry has one form, however it was nested or quoted.
+    files = re.findall(r'"(?:root|file)": "(.*?)"', json.dumps(contents, ensure_ascii=False))
+    names = (Path(file).stem for file in files)
     return tuple(name for name in names if (root / "book" / f"{name}.ipynb").exists())
 
 
