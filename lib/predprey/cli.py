@@ -11,7 +11,7 @@ from contextlib import nullcontext
 from importlib.metadata import version
 from pathlib import Path
 
-from predprey.errors import InputError
+from predprey.errors import InputError, report
 from predprey.publish.standby import head_start
 
 # The options of `fit` that take a name, with their help
@@ -106,10 +106,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _report(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
-
-
 def _figures(options: argparse.Namespace) -> None:
     with nullcontext() if options.list else head_start():
         from predprey.publish import command
@@ -139,10 +135,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options.run(options)
     except InputError as error:
-        _report(f"predprey: {error}")
+        report(f"predprey: {error}")
         return 2
     except KeyboardInterrupt:
-        _report("predprey: interrupted. Earlier output is unchanged.")
+        report("predprey: interrupted. Earlier output is unchanged.")
         return 130
     except BrokenPipeError:
         return 1

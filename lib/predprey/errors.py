@@ -36,6 +36,11 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def report(line: str) -> None:
+    """Tell the user of a command, and leave its output alone."""
+    print(line, file=sys.stderr, flush=True)
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """Build the error for a misspelt name, with the nearest known one."""
     by_lower_case = {option.lower(): option for option in known}

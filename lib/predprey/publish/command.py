@@ -1,7 +1,6 @@
 """`predprey figures` and `predprey book`."""
 
 import argparse
-import sys
 import textwrap
 
 from predprey.book import notebooks
@@ -14,17 +13,13 @@ from predprey.book.values import (
     read_assignments,
     read_parameter_file,
 )
-from predprey.errors import InputError
+from predprey.errors import InputError, report
 from predprey.publish import publishing, runner, site
 from predprey.system.files import protect_inputs, require_writable
 
 
-def _report(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
-
-
 def book(options: argparse.Namespace) -> None:
-    site.build(options.out.expanduser(), options.pdf, _report)
+    site.build(options.out.expanduser(), options.pdf, report)
 
 
 def _listing(chapter: str) -> str:
@@ -89,7 +84,7 @@ def figures(options: argparse.Namespace) -> None:
                 "--publish renews a checkout at the published values. Use it there, with no other "
                 "option."
             )
-        publishing.store(runner.execute(requests, _report, solutions=True), source)
+        publishing.store(runner.execute(requests, report, solutions=True), source)
         return
     for request in requests:
         notebook = f"{request.chapter.name}.ipynb"
@@ -97,11 +92,11 @@ def figures(options: argparse.Namespace) -> None:
         inputs = filter(None, [source / "book" / notebook, options.params])
         protect_inputs(inputs, [request.folder / name for name in written])
         require_writable(request.folder)
-    outcomes = runner.execute(requests, _report)
+    outcomes = runner.execute(requests, report)
     runner.deliver(outcomes, requests[0].out)
-    _report(f"The results are in {requests[0].out}")
+    report(f"The results are in {requests[0].out}")
     if not any(name.endswith(".png") for outcome in outcomes for name in outcome.files):
-        _report("No figure has a meaning at these values.")
+        report("No figure has a meaning at these values.")
 
 
 def _rejoined(words: list[str]) -> list[str]:
