@@ -135,20 +135,12 @@ def _write_downloads(app: Sphinx, failure: Exception | None) -> None:
     write_together(site, downloads.files(app.srcdir, app.config.html_baseurl))
 
 
-def _drop_stock_docstring(app: Sphinx, *details: Any) -> None:
-    """Python gives each field of a named tuple a docstring that tells a reader nothing."""
-    lines = details[-1]
-    if lines and lines[0].startswith("Alias for field number"):
-        lines.clear()
-
-
 def setup(app: Sphinx) -> None:
     for name in ("verdict-counts", "findings", "disagreements", "gallery", "student-links"):
         app.add_directive(name, Gathered)
     app.add_config_value("papers_labels", [], "env")
     app.add_css_file("book.css")
     app.connect("config-inited", _configure)
-    app.connect("autodoc-process-docstring", _drop_stock_docstring)
     app.connect("source-read", _name_the_wheel)
     app.connect("doctree-read", _mark_page, priority=400)  # before the page's contents are listed
     app.connect("doctree-resolved", printing.tidy)
