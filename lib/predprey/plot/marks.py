@@ -12,23 +12,24 @@ from predprey.plot.readback import stands_for
 from predprey.plot.sheet import COLOURS, DASHES, MARKERS
 from predprey.results import Estimate, estimate
 
+POINTS: Any = {"markerfacecolor": "white", "markersize": 3.8, "elinewidth": 0.9, "zorder": 3}
+
 
 def _colour(who: Any) -> Any:
     return COLOURS.get(who, who) if isinstance(who, str) else who
 
 
 def _split(values: Any) -> tuple[np.ndarray, Any]:
-    return (
-        (values.value, values.error) if isinstance(values, Estimate) else (np.asarray(values), None)
-    )
+    """The values and their errors. Plain values have NaN for an error."""
+    return values if isinstance(values, Estimate) else (np.asarray(values), math.nan)
 
 
 def curve(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "theory", style: int = 0) -> Axes:
     """A line, with a band if `y` is an `Estimate`."""
     values, error = _split(y)
     (line,) = ax.plot(x, values, color=_colour(who), linestyle=DASHES[style % 5], label=label)
-    stands_for(line, (label, x, values, math.nan if error is None else error))
-    if error is not None:
+    stands_for(line, (label, x, values, error))
+    if error is not math.nan:
         edges = (values - 2 * error, values + 2 * error)
         stands_for(ax.fill_between(x, *edges, color=_colour(who), alpha=0.25, linewidth=0))
     return ax
@@ -37,19 +38,11 @@ def curve(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "theory", style
 def points(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "both", style: int = 0) -> Axes:
     """Markers, with error bars if `y` is an `Estimate`."""
     values, error = _split(y)
-    look: dict[str, Any] = {
-        "color": _colour(who),
-        "markerfacecolor": "white",
-        "markersize": 3.8,
-        "zorder": 3,
-    }
-    bars = None if error is None else 2 * error
+    bars = None if error is math.nan else 2 * error
     drawn = ax.errorbar(
-        x, values, bars, fmt=MARKERS[style % 5], elinewidth=0.9, label=label, **look
+        x, values, bars, fmt=MARKERS[style % 5], label=label, color=_colour(who), **POINTS
     )
-    stands_for(
-        drawn.lines[0], (label.removeprefix("_"), x, values, math.nan if error is None else error)
-    )
+    stands_for(drawn.lines[0], (label.removeprefix("_"), x, values, error))
     return ax
 
 
@@ -119,7 +112,7 @@ def field(
         x, y, values.T, cmap=colours, vmin=limits[0], vmax=limits[1], shading="nearest"
     )
     ax.figure.colorbar(mesh, ax=ax, label=label)
-    stands_for(mesh, (label, x[:, None], y[None, :], math.nan if error is None else error, values))
+    stands_for(mesh, (label, x[:, None], y[None, :], error, values))
     return ax
 
 
