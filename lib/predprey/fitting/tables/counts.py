@@ -57,10 +57,6 @@ class Counts:
         """Any time of the model in the file's terms: a date such as 2021-03-17, or a number."""
         return self.calendar.label(time) if self.calendar else f"{time:g}"
 
-    def dates(self, times: ArrayLike) -> np.ndarray:
-        """Times of the model for an axis: `datetime64` if the file has dates, else as given."""
-        return self.calendar.dates(times) if self.calendar else np.asarray(times)
-
     def place(self, time: float, species: int) -> str:
         """Where a count of the prey (0) or the predator (1) is, in words."""
         rows = [] if self.rows is None else self.rows[self.times == time, species]

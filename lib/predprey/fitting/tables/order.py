@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -106,15 +107,11 @@ def steps_back(times: np.ndarray) -> np.ndarray:
 
 def strays(times: np.ndarray) -> np.ndarray:
     """Which times lie so far from the rest that they look mistyped."""
-    distinct = np.unique(times)
     is_stray = np.zeros(len(times), bool)
-    if len(distinct) < 6:  # too few gaps to show what is usual
+    if len(set(times)) < 6:  # too few gaps to show what is usual
         return is_stray
-    gaps = np.diff(distinct)
-    far = FAR_GAP * np.quantile(gaps, 0.75)
-    for n in (0, 1):  # one or two strays at either end
-        if gaps[n] > max(far, SUDDEN_GAP * gaps[n + 1]):
-            is_stray |= times <= distinct[n]
-        if gaps[-1 - n] > max(far, SUDDEN_GAP * gaps[-2 - n]):
-            is_stray |= times >= distinct[-1 - n]
+    for signed, n in product((times, -times), (0, 1)):  # one or two strays at either end
+        gaps = gaps_of(signed)
+        if gaps[n] > max(FAR_GAP * np.quantile(gaps, 0.75), SUDDEN_GAP * gaps[n + 1]):
+            is_stray |= signed <= np.unique(signed)[n]
     return is_stray
