@@ -29,7 +29,7 @@ def curve(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "theory", style
     values, error = _split(y)
     (line,) = ax.plot(x, values, color=_colour(who), linestyle=DASHES[style % 5], label=label)
     stands_for(line, (label, x, values, error))
-    if error is not math.nan:
+    if isinstance(y, Estimate):
         edges = (values - 2 * error, values + 2 * error)
         stands_for(ax.fill_between(x, *edges, color=_colour(who), alpha=0.25, linewidth=0))
     return ax
@@ -38,7 +38,7 @@ def curve(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "theory", style
 def points(ax: Axes, x: ArrayLike, y: Any, label: str, who: Any = "both", style: int = 0) -> Axes:
     """Markers, with error bars if `y` is an `Estimate`."""
     values, error = _split(y)
-    bars = None if error is math.nan else 2 * error
+    bars = 2 * error if isinstance(y, Estimate) else None
     drawn = ax.errorbar(
         x, values, bars, fmt=MARKERS[style % 5], label=label, color=_colour(who), **POINTS
     )
@@ -119,19 +119,16 @@ def field(
 def regimes(ax: Axes, times: np.ndarray, regime: np.ndarray) -> Axes:
     """Shade the times spent in each regime after the first. The legend counts them from 1."""
     for n in np.unique(regime[regime > 0]):
-        shade: dict[str, Any] = {
-            "color": "black",
-            "alpha": 0.12 * n / regime.max(),
-            "linewidth": 0,
-            "step": "post",
-        }
         ax.fill_between(
             times,
             0,
             regime == n,
+            step="post",
             transform=ax.get_xaxis_transform(),
             label=f"regime {n + 1}",
-            **shade,
+            color="black",
+            alpha=0.12 * n / regime.max(),
+            linewidth=0,
         )
     stands_for(ax.add_artist(mpl.artist.Artist()), ("regime", times, regime + 1))
     return ax
