@@ -23,7 +23,7 @@ def source_folder() -> Path:
 def chapters(root: Path | None = None) -> tuple[str, ...]:
     """The notebooks that `_toc.yml` lists, in its order."""
     root = root or source_folder()
-    contents = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
+    contents = yaml.safe_load((root / "_toc.yml").read_bytes())
     # As JSON, each entry has one form, however it was nested or quoted.
     files = re.findall(r'"(?:root|file)": "(.*?)"', json.dumps(contents, ensure_ascii=False))
     names = (Path(file).stem for file in files)

@@ -62,9 +62,7 @@ class ChapterSpec:
 @cache
 def chapter_spec(name: str) -> ChapterSpec:
     require_known("chapter", [name], CHAPTERS)
-    raw = yaml.safe_load(
-        (Path(__file__).parent / "chapters" / f"{name}.yml").read_text(encoding="utf-8")
-    )
+    raw = yaml.safe_load(Path(__file__).parent.joinpath(f"chapters/{name}.yml").read_bytes())
 
     def values(entry: dict[str, Any]) -> dict[str, Any]:
         return {

@@ -121,11 +121,12 @@ class Gompertz(Model):
         grid = np.union1d(time_grid(self, 0, moments.max()), moments)
         return np.append(0, np.cumsum(integrals(self._rate, grid)))[np.searchsorted(grid, moments)]
 
+    @one_thread()
     def log_moments(self, start: ArrayLike, times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance of the Gaussian (ln X, ln Y): shapes (n, 2) and (n, 2, 2)."""
         clock = self.clock(times)[:, None, None]
         centre = self.log_equilibrium
-        mean = centre + _expm(self.matrix * clock) @ (read_start(self, start) - centre)
+        mean = centre + scipy.linalg.expm(self.matrix * clock) @ (read_start(self, start) - centre)
         # dC/dψ = AC + CAᵀ + Σ is linear in the four entries of C.
         flow = np.kron(self.matrix, np.eye(2)) + np.kron(np.eye(2), self.matrix)
         source = self.noise_covariance.ravel()
@@ -141,7 +142,9 @@ class Gompertz(Model):
         else:
             # A fifth, constant component carries Σ.
             system = np.block([[flow, source[:, None]], [np.zeros((1, 5))]])
-            entries = _expm(system * clock)[:, :4, 4] * (self.k if self.noise_scaling == "k" else 1)
+            entries = scipy.linalg.expm(system * clock)[:, :4, 4] * (
+                self.k if self.noise_scaling == "k" else 1
+            )
         return mean, entries.reshape(-1, 2, 2)
 
     def medians(self, start: ArrayLike, times: ArrayLike) -> np.ndarray:
@@ -209,11 +212,6 @@ class Gompertz(Model):
 
 # For each value of `noise_scaling`
 DECLARATIONS = {"sqrt_k": Gompertz.declaration, "k": _with_noise_in_k(Gompertz.declaration)}
-
-
-def _expm(matrices: np.ndarray) -> np.ndarray:
-    with one_thread():
-        return scipy.linalg.expm(matrices)
 
 
 def _lognormals(mean: np.ndarray, covariance: np.ndarray) -> tuple[Any, Any]:

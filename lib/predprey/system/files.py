@@ -1,6 +1,5 @@
 """Read text as people save it, and write results so that a failure leaves earlier ones whole."""
 
-import codecs
 import contextlib
 import itertools
 import os
@@ -10,13 +9,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from predprey.errors import InputError
-
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -37,9 +29,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
     """The text, with plain line ends, and whether Windows-1252 had to be assumed."""
-    for mark, marked in MARKS:
-        if not encoding and content.startswith(mark):
-            encoding = marked
+    # The byte-order marks. One of UTF-32's begins with one of UTF-16's.
+    if not encoding and content.startswith((b"\xff\xfe\0\0", b"\0\0\xfe\xff")):
+        encoding = "utf-32"
+    if not encoding and content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        encoding = "utf-16"
     head = content[:400]
     if not encoding and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
