@@ -53,19 +53,15 @@ class Axis:
         first, last = np.interp(ends, path, steps)
         self.size = max(MIN_NODES, round((last - first) / SAMPLES * fineness) + 1)
         indices = (steps - first) * (self.size - 1) / (last - first)
-        self._samples = path, indices
+        self._inverse = scipy.interpolate.make_interp_spline(path, indices, k=5)
         self.at = scipy.interpolate.make_interp_spline(indices, path, k=5)
         self.nodes, self.spacing, self.curvature = (
             self.at(range(self.size), order) for order in range(3)
         )
 
     def index(self, logs: np.ndarray) -> np.ndarray:
-        """The ξ at which u(ξ) = logs, held within the axis, by two steps of Newton's method."""
-        logs = np.clip(logs, self.nodes[0], self.nodes[-1])
-        guess = np.interp(logs, *self._samples)
-        for _ in range(2):
-            guess -= (self.at(guess) - logs) / self.at(guess, 1)
-        return np.clip(guess, 0, self.size - 1)
+        """The ξ at which u(ξ) = logs, held within the axis."""
+        return self._inverse(np.clip(logs, self.nodes[0], self.nodes[-1]))
 
     def excludes(self, logs: np.ndarray) -> np.ndarray:
         """Whether logarithms lie beyond the ends."""
