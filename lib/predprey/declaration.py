@@ -134,5 +134,5 @@ class Declaration:
         return equations(self.drift, self.noise, self.calculus)
 
 
-def _matrix(terms: list[Any]) -> sp.ImmutableMatrix:
+def _matrix(terms: list) -> sp.ImmutableMatrix:
     return join_exponentials(by_name(sp.ImmutableMatrix(terms)))

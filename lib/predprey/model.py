@@ -116,7 +116,7 @@ class Model:
         )
         return ByRegime(entries).labelled(labels) if labels else entries
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple:
         return reduced(self)
 
     def __getattr__(self, name: str) -> Any:
@@ -245,7 +245,7 @@ def requirement(symbol: sp.Symbol) -> str:
     return words
 
 
-def _sign_rule(symbol: sp.Symbol) -> tuple[str, Callable[..., Any]]:
+def _sign_rule(symbol: sp.Symbol) -> tuple[str, Callable]:
     declared = (rule for sign, rule in SIGN_RULES.items() if symbol.assumptions0.get(sign))
     return next(declared, ("finite", lambda *_: True))
 

@@ -17,7 +17,7 @@ _TOKENS: WeakKeyDictionary[type, str] = WeakKeyDictionary()
 _CLASSES: WeakValueDictionary[str, type] = WeakValueDictionary()
 
 
-def reduced(model: Any) -> tuple[Any, ...]:
+def reduced(model: Any) -> tuple:
     """For `__reduce__`: the class by name where that is enough, and otherwise by value."""
     cls = type(model)
     named = _find(cls.__module__, cls.__qualname__) is cls
@@ -55,7 +55,7 @@ def _find(module: str, name: str) -> Any:
     return found
 
 
-def _plainly(model: Any) -> tuple[Any, ...]:
+def _plainly(model: Any) -> tuple:
     return copyreg._reconstructor, (type(model), object, None), vars(model)  # type: ignore[attr-defined]
 
 

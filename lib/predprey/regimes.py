@@ -8,7 +8,7 @@ import numpy as np
 
 from predprey.errors import InputError, Undefined
 
-Labels = tuple[Any, ...]
+Labels = tuple
 ROW_SUM_TOLERANCE = 1e-9  # relative to the row; far above rounding, far below a slip of the pen
 
 
@@ -34,7 +34,7 @@ def _unless_default(labels: Labels) -> Labels | None:
     return None if labels == tuple(range(len(labels))) else labels
 
 
-def in_order(name: str, value: Any, labels: Labels | None) -> list[Any]:
+def in_order(name: str, value: Any, labels: Labels | None) -> list:
     """The entries of a list, Series or dictionary, in the order of the regimes."""
     entries = list(value.values() if isinstance(value, Mapping) else value)
     own = labels_of(value)

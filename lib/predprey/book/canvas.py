@@ -25,7 +25,7 @@ def style() -> AbstractContextManager[None]:
     return plt.rc_context({key: plot.STYLE[key] for key in plot.STYLE.keys() - own})
 
 
-def _panels(canvas: Figure) -> list[Any]:
+def _panels(canvas: Figure) -> list:
     return [ax for ax in canvas.axes if ax.get_label() != "<colorbar>"]
 
 
@@ -46,9 +46,7 @@ def _on_new_figure(canvas: Figure) -> None:
         vars(canvas).update(tight_layout=_nothing)
 
 
-def drawn_by(
-    drawing: Callable[..., Any], arguments: dict[str, Any], name: str
-) -> tuple[Figure, str]:
+def drawn_by(drawing: Callable, arguments: dict[str, Any], name: str) -> tuple[Figure, str]:
     """Call a drawing. Give the figure that it made, and any text that it returned."""
     _opened.clear()
     hooks = [*plt.rcParams["figure.hooks"], f"{__name__}:_on_new_figure"]

@@ -21,7 +21,7 @@ SAMPLING = {"paths", "seed", "dt"}  # no paper gives these
 REDRAWN = "_redrawn"
 
 
-def _digest(drawing: Callable[..., Any]) -> str:
+def _digest(drawing: Callable) -> str:
     """A fingerprint of the function's text, whatever its layout, if Python has kept it."""
     try:
         text = re.sub(r"[\s,]", "", inspect.getsource(drawing))
@@ -45,7 +45,7 @@ class Figure:
         self,
         name: str,
         title: str,
-        drawing: Callable[..., Any],
+        drawing: Callable,
         values: Values | Arguments,
         chosen: str | None,
         caption: str,
@@ -106,7 +106,7 @@ class Figure:
             )
         return build(self._model, self.values | changes)
 
-    def models(self, **changes: Any) -> list[Any]:
+    def models(self, **changes: Any) -> list:
         """One model for each step of the figure's sweep."""
         return [self.model(**changes | step) for step in steps(self._model, self.values | changes)]
 
@@ -220,7 +220,7 @@ class Figure:
 def figure(
     name: str | int,
     title: str,
-    drawing: Callable[..., Any] | None = None,
+    drawing: Callable | None = None,
     /,
     *,
     numbered: int | str | None = None,
@@ -251,7 +251,7 @@ def figure(
             "chapter's letter and a number, as in 'L4'."
         )
 
-    def make(function: Callable[..., Any]) -> Figure:
+    def make(function: Callable) -> Figure:
         if isinstance(function, Figure):
             own = function.arguments
             function = function.drawing

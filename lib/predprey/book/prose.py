@@ -35,7 +35,7 @@ def say(text: str, **metadata: Any) -> None:
     show(markdown(text), {"predprey": metadata} if metadata else None)
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+def table(header: Iterable[str], rows: Iterable[Iterable]) -> str:
     """A Markdown table, for `say`."""
     lines = [list(header), *([str(cell).replace("|", r"\|") for cell in row] for row in rows)]
     lines.insert(1, ["---"] * len(lines[0]))

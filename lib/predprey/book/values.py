@@ -109,7 +109,7 @@ def read_value(name: str, value: Any, may_be_list: bool, depth: int = 0) -> Any:
     return read.text if isinstance(read, Formula) else read
 
 
-def _split_list(name: str, text: str) -> list[Any]:
+def _split_list(name: str, text: str) -> list:
     if text[0] + text[-1] in ("[]", "()"):
         text = text[1:-1]
     # Beside semicolons or spaced commas, a bare comma after a lone zero is a decimal comma.

@@ -28,7 +28,7 @@ class FigureSpec:
     title: str
     values: dict[str, Any]
     chosen: frozenset[str]  # the names whose values no paper gives
-    sweep: dict[str, list[Any]]
+    sweep: dict[str, list]
 
     @property
     def with_sweep(self) -> dict[str, Any]:
@@ -127,7 +127,7 @@ class Settings:
         return self.model_with()
 
     @property
-    def models(self) -> list[Any]:
+    def models(self) -> list:
         """One model for each swept value. One that the other values rule out leaves a remark."""
         found = []
         refusal = ""

@@ -1,7 +1,5 @@
 """Mean passage times, and the chance of meeting one condition before another."""
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
@@ -64,7 +62,7 @@ def passage_probability(
 def _passage(
     model: Model,
     start: ArrayLike,
-    conditions: list[Any],
+    conditions: list,
     regime: int,
     tolerance: float,
     words: tuple[str, str],

@@ -26,7 +26,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import StepPatch
 from matplotlib.quiver import Quiver
 
-Series = tuple[Any, ...]  # a label, x and y, and perhaps the error and z
+Series = tuple  # a label, x and y, and perhaps the error and z
 
 _declared: WeakKeyDictionary[Artist, list[Series]] = WeakKeyDictionary()
 

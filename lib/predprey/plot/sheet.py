@@ -25,10 +25,10 @@ COLOURS = {
 }
 PREY, PREDATOR, BOTH, THEORY, PAPER = COLOURS.values()
 SPECIES = ("prey", "predator")
-DASHES: list[Any] = ["-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 1.2))]
+DASHES: list = ["-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 1.2))]
 MARKERS = "os^Dv"
 DPI = 200
-STYLE: dict[Any, Any] = {
+STYLE: dict = {
     "figure.figsize": (7.2, 3.5),
     "figure.dpi": DPI,
     "figure.constrained_layout.use": True,

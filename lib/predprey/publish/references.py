@@ -78,7 +78,7 @@ def link(env: Any, element: nodes.Element) -> None:
 
     Sphinx warns of one that leads nowhere, and the build treats a warning as an error.
     """
-    children: list[Any] = []
+    children: list = []
     # Each line of a paragraph is a node of its own, and a reference may span two.
     for kind, run in groupby(element.children, type):
         if kind is nodes.Text:

@@ -61,7 +61,7 @@ class _Printer(SciPyPrinter):
 
 
 @lru_cache(maxsize=512)
-def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
+def numeric(expression: Any, arguments: tuple[sp.Symbol, ...]) -> Callable:
     """A NumPy function. Symbols are renamed first, so that no user's name becomes Python code."""
     stated = sp.sympify(expression, strict=True)
     unknown = stated.free_symbols - set(arguments)

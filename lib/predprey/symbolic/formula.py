@@ -34,7 +34,7 @@ TYPED_FUNCTIONS: dict[str, tuple[Any, Any]] = {
     "sqrt": (np.sqrt, sp.sqrt),
     "abs": (np.abs, sp.Abs),
 }
-OPERATORS: dict[type, Callable[..., Any]] = {
+OPERATORS: dict[type, Callable] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,

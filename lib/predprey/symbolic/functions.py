@@ -103,7 +103,7 @@ def defined_as(call: sp.Basic, method: str) -> sp.Expr:
     return definition(*call.args)
 
 
-def in_doubles(function: Any) -> Callable[..., Any]:
+def in_doubles(function: Any) -> Callable:
     """SciPy's functions refuse long doubles, and some give complex numbers for real arguments."""
 
     @wraps(function)
@@ -115,7 +115,7 @@ def in_doubles(function: Any) -> Callable[..., Any]:
 
 
 @cache
-def array_function(name: str) -> Callable[..., Any]:
+def array_function(name: str) -> Callable:
     """Imported on first use, since most models need nothing of SciPy."""
     function = resolve_name(name)
     return in_doubles(function) if name.startswith("scipy") else function

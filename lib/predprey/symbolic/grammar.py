@@ -28,12 +28,12 @@ REFUSED: dict[Any, str] = {
 }
 
 
-def labels_among(labels: Any, names: set[str]) -> list[Any]:
+def labels_among(labels: Any, names: set[str]) -> list:
     """The labels that are one of `names`, whatever their case."""
     return [label for label in labels if str(label).strip().lower() in names]
 
 
-def by_species(name: str, given: Any) -> list[Any]:
+def by_species(name: str, given: Any) -> list:
     """The prey's entry and the predator's. Labelled entries are read by their labels."""
     if hasattr(given, "columns"):
         return [list(given.loc[key]) for key in _species_order(name, list(given.index))]
@@ -54,7 +54,7 @@ def by_species(name: str, given: Any) -> list[Any]:
     return entries
 
 
-def _species_order(name: str, keys: list[Any]) -> list[Any]:
+def _species_order(name: str, keys: list) -> list:
     prey, predator = (
         labels_among(keys, {str(place), *names}) for place, names in enumerate(SPECIES_LABELS)
     )

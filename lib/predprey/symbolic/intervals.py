@@ -76,7 +76,7 @@ def bounds(value: Any) -> Bounds:
     return (value.low, value.high) if isinstance(value, Interval) else (value, value)
 
 
-def enclose(part: Any, known: dict[Any, Any], like: Interval) -> Any:
+def enclose(part: Any, known: dict, like: Interval) -> Any:
     """Bounds on a SymPy expression, or a number if it is constant.
 
     `known` holds each symbol's number or bounds, and gains those of the parts. The result shares
@@ -87,7 +87,7 @@ def enclose(part: Any, known: dict[Any, Any], like: Interval) -> Any:
     return known[part]
 
 
-def _combine(part: Any, known: dict[Any, Any], like: Interval) -> Any:
+def _combine(part: Any, known: dict, like: Interval) -> Any:
     if part.is_Atom:
         return np.float64(bool(part) if part.is_Boolean else part)
     if isinstance(part, sp.Piecewise):
@@ -135,7 +135,7 @@ def _compare(relation: str, side: Any) -> Any:
     return np.minimum(np.maximum(holds[relation], 0.0), 1.0)
 
 
-def _select(branches: list[list[Any]], like: Interval) -> Interval:
+def _select(branches: list[list], like: Interval) -> Interval:
     """Bounds that cover every branch that may be the first whose condition holds."""
     low = np.full_like(like.low, np.inf)
     high = np.full_like(like.low, -np.inf)
