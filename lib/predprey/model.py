@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from predprey.declaration import Declaration
 from predprey.errors import InputError, Undefined, require_known, warn
 from predprey.pickling import reduced
-from predprey.regimes import ByRegime, in_order, labels_of, long_run_law, read_generator
+from predprey.regimes import ByRegime, Rates, in_order, labels_of, long_run_law, read_generator
 from predprey.symbolic.evaluation import numeric
 from predprey.symbolic.formula import Formula, read_coefficient
 from predprey.symbolic.rewriting import join_exponentials
@@ -48,7 +48,7 @@ class Model:
     may_switch: ClassVar[bool] = True
 
     declaration: Declaration
-    generator: tuple[tuple[float, ...], ...] | None
+    generator: Rates | None
     _values: dict[str, Value]
 
     def __init_subclass__(cls) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from predprey.errors import InputError, Undefined
 
 Labels = tuple
+Rates = tuple[tuple[float, ...], ...]  # the rows of a generator
 ROW_SUM_TOLERANCE = 1e-9  # relative to the row; far above rounding, far below a slip of the pen
 
 
@@ -55,7 +56,7 @@ def _ordered(labels: Labels) -> Labels:
     return tuple(sorted(labels)) if are_numbers else labels
 
 
-def read_generator(generator: Any, values: Mapping[str, Any]) -> tuple[tuple[float, ...], ...]:
+def read_generator(generator: Any, values: Mapping[str, Any]) -> Rates:
     """The rows of a checked generator. Without labels of its own, it takes those of `values`."""
     labels = labels_of(generator)
     if hasattr(generator, "columns"):
@@ -114,7 +115,7 @@ def long_run_law(generator: Any) -> np.ndarray:
     return law
 
 
-def _checked_rows(generator: Any) -> tuple[tuple[float, ...], ...]:
+def _checked_rows(generator: Any) -> Rates:
     try:
         rates = np.array(generator, dtype=float)
     except (TypeError, ValueError):

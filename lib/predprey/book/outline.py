@@ -9,7 +9,7 @@ from typing import Any
 
 import predprey
 from predprey.book import notebooks
-from predprey.book.defaults import names_of
+from predprey.book.defaults import Values, names_of
 from predprey.errors import require_known
 from predprey.model import Model
 
@@ -23,7 +23,7 @@ class Sketch:
     """What is known of a figure without drawing it."""
 
     title: str
-    values: dict[str, Any]  # a tuple is a sweep
+    values: Values  # a tuple is a sweep
     number: int | str | None = None  # 3 for the paper's Fig. 3, "L4" for one of the book's own
     from_paper: list[str] = field(default_factory=list)  # the values that the paper gives
     drawing: str = ""  # the name of the function that draws it
@@ -72,7 +72,7 @@ def _is_plain(value: Any) -> bool:
     return isinstance(value, int | float | str | None)
 
 
-def _recorded(values: dict[str, Any]) -> dict[str, Any]:
+def _recorded(values: Values) -> Values:
     """The values that JSON can hold. It has no tuple, so a sweep is {"sweep": [...]}."""
     return {
         name: {"sweep": value} if isinstance(value, tuple) else value
@@ -81,7 +81,7 @@ def _recorded(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _restored(entry: dict[str, Any]) -> Any:
+def _restored(entry: dict) -> Any:
     return tuple(entry["sweep"]) if isinstance(entry.get("sweep"), list) else entry
 
 

@@ -11,7 +11,7 @@ from platform import python_version
 from typing import Any
 
 from predprey.arguments import read_start, whole_number
-from predprey.book.defaults import build, steps
+from predprey.book.defaults import Values, build, steps
 from predprey.book.outline import Outline, figure_name, outline
 from predprey.book.values import FORMAT, Pairs, canonical_name, is_unset, read_value, unquote
 from predprey.errors import InputError, require_known, warn
@@ -54,7 +54,7 @@ def _checked_setting(name: str, value: Any, meaning: str) -> Any:
 @dataclass
 class Request:
     chapter: Outline
-    overrides: dict[str, Any] = field(default_factory=dict)
+    overrides: Values = field(default_factory=dict)
     only: list[str] = field(default_factory=list)
     formats: list[str] = field(default_factory=list)
     out: Path = Path("output")
@@ -64,7 +64,7 @@ class Request:
         """Later sources win over earlier ones. Within a source, a name may have only one value."""
         request = cls(outline(chapter) if isinstance(chapter, str) else chapter)
         for source in sources:
-            seen: dict[str, Any] = {}
+            seen: Values = {}
             for name, value in request._expand(source):
                 if seen.setdefault(name, value) is not value and seen[name] != value:
                     raise InputError(
@@ -189,7 +189,7 @@ class Request:
     def figures(self) -> list[str]:
         return [name for name in self.chapter.figures if name in self.only or not self.only]
 
-    def changes(self, figure: str) -> dict[str, Any]:
+    def changes(self, figure: str) -> Values:
         """The overrides that reach a figure: those of its values that it does not sweep."""
         own = self.chapter.figures[figure].values
         return {
@@ -214,7 +214,7 @@ class Request:
         """An earlier run's files that this one replaces, even where it skips the figure."""
         return [f"{name}.{kind}" for name in self.figures for kind in (*FORMATS, "csv")]
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> Values:
         """What a notebook needs in order to repeat this request."""
         seeds = {sketch.values.get("seed") for sketch in self.chapter.figures.values()} - {None}
         seed = seeds.pop() if len(seeds) == 1 and "seed" in self.chapter.meanings else None

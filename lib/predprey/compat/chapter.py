@@ -8,6 +8,7 @@ import numpy as np
 
 from predprey import plot
 from predprey.book import verdicts
+from predprey.book.defaults import Values
 from predprey.book.figures import Figure
 from predprey.book.prose import say, table, unattended  # noqa: F401  (notebooks import `table`)
 from predprey.book.request import CONTROLS, Request
@@ -25,13 +26,13 @@ class _Figure(Figure):
     spec: FigureSpec
     panels: tuple[int, ...]
 
-    def draw(self, values: dict[str, Any]) -> tuple[Any, str, dict[str, Any]]:
+    def draw(self, values: Values) -> tuple[Any, str, Values]:
         settings = Settings(self.chapter.spec, self.spec, values)
         canvas, axes = plot.panels(*self.panels)
         finding = self.drawing(settings, *axes)
         return canvas, " ".join([finding or "", *settings.remarks]), settings.used()
 
-    def _possible_sweep(self, values: dict[str, Any], remarks: list[str]) -> dict[str, Any]:
+    def _possible_sweep(self, values: Values, remarks: list[str]) -> Values:
         return {}  # `Settings.models` sees to it
 
 
@@ -48,7 +49,7 @@ class Chapter:
     files = property(lambda self: self._session.files)
     claims = property(lambda self: self._session.claims)
 
-    def configure(self, namespace: dict[str, Any]) -> None:
+    def configure(self, namespace: dict) -> None:
         """Read and check the parameters, given the notebook's `globals()`."""
         declared = [(name, namespace[name]) for name in (*self.spec.defaults, *CONTROLS)]
         self._listener.stop()

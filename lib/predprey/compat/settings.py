@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 import predprey
-from predprey.book.defaults import names_of
+from predprey.book.defaults import Values, names_of
 from predprey.book.outline import Outline, Sketch, figure_name  # noqa: F401
 from predprey.book.request import CONTROLS, FORMATS, Request  # noqa: F401
 from predprey.book.values import as_text as show  # noqa: F401
@@ -26,12 +26,12 @@ CHAPTERS = (
 class FigureSpec:
     name: str
     title: str
-    values: dict[str, Any]
+    values: Values
     chosen: frozenset[str]  # the names whose values no paper gives
     sweep: dict[str, list]
 
     @property
-    def with_sweep(self) -> dict[str, Any]:
+    def with_sweep(self) -> Values:
         return self.values | {name: tuple(levels) for name, levels in self.sweep.items()}
 
 
@@ -39,7 +39,7 @@ class FigureSpec:
 class ChapterSpec:
     name: str
     model: type[Model] | None
-    defaults: dict[str, Any]
+    defaults: Values
     figures: dict[str, FigureSpec]
 
     @property
@@ -64,7 +64,7 @@ def chapter_spec(name: str) -> ChapterSpec:
     require_known("chapter", [name], CHAPTERS)
     raw = yaml.safe_load(Path(__file__).parent.joinpath(f"chapters/{name}.yml").read_bytes())
 
-    def values(entry: dict[str, Any]) -> dict[str, Any]:
+    def values(entry: dict) -> Values:
         return {
             key: _read(key, value)
             for key, value in (entry.get("paper", {}) | entry.get("chosen", {})).items()
@@ -98,7 +98,7 @@ class Settings:
         self,
         chapter: ChapterSpec,
         figure: str | FigureSpec,
-        overrides: dict[str, Any] | None = None,
+        overrides: Values | None = None,
     ) -> None:
         self._chapter = chapter
         self._figure = chapter.figures[figure] if isinstance(figure, str) else figure
@@ -146,11 +146,11 @@ class Settings:
         return self.x0, self.y0
 
     @property
-    def sampling(self) -> dict[str, Any]:
+    def sampling(self) -> Values:
         """The `paths`, `seed` and `dt` to pass to the simulator."""
         return {"paths": self.paths, "seed": self.seed, "dt": self.dt}
 
-    def used(self) -> dict[str, Any]:
+    def used(self) -> Values:
         names = [
             name for name in self._figure.values if name in self._used and name not in self.sweep
         ]

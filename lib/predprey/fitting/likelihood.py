@@ -27,6 +27,7 @@ from predprey.fitting.search import (
 )
 from predprey.models.gompertz import Gompertz
 
+Zeros = tuple[tuple[float, ...], ...]  # for each species, the times at which its count was zero
 SPECIES = ("prey", "predator")
 FEWEST_COUNTS = 7  # of each species: 12 enter the likelihood, for up to 10 parameters
 FEW_COUNTS = 30  # below this, Wald intervals are rough
@@ -66,7 +67,7 @@ class Fit:
     warnings: tuple[str, ...]
     times: np.ndarray
     logs: np.ndarray
-    zeros: tuple[tuple[float, ...], ...] = ((), ())
+    zeros: Zeros = ((), ())
 
     @property
     def aic(self) -> float:
@@ -225,7 +226,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def _read_series(
-    times: ArrayLike, prey: ArrayLike, predator: ArrayLike, zeros: tuple[tuple[float, ...], ...]
+    times: ArrayLike, prey: ArrayLike, predator: ArrayLike, zeros: Zeros
 ) -> tuple[np.ndarray, np.ndarray]:
     """The times that have a count, in order, and the logarithms of the counts: (times, 2)."""
     times = real_array("times", times)
