@@ -1,4 +1,4 @@
-"""Scalar fields on (x, y, t) that can be trusted at any density: their limits, bounds and values.
+"""Scalar fields on (x, y, t) that can be trusted at any density: their bounds and values.
 
 At extreme densities floats overflow, or lose every digit to cancellation. So a `Field` has three
 arithmetics: floats for speed, intervals to show where floats fail, and many digits for use there.
@@ -54,42 +54,6 @@ def specialised(model: Model, expression: Any) -> Any:
         elif value == 0 or symbol in in_exponents:
             fixed[symbol] = sp.Rational(repr(value))
     return join_exponentials(substituted(stated, fixed))
-
-
-def is_finite(expression: sp.Basic) -> bool:
-    return not expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds, sp.Limit)
-
-
-@lru_cache(maxsize=4096)
-def at_zero(part: Any, variable: sp.Symbol) -> Any:
-    """The limit as a positive variable falls to zero, or NaN. A tuple gives a tuple of limits.
-
-    Zero is put in from the leaves up. Only an indeterminate part gets SymPy's slow `limit`.
-    """
-    if not part.has(variable) or part == variable:
-        return part.xreplace({variable: sp.S.Zero})
-    try:
-        if isinstance(part, sp.Rel):
-            return part.func(_side_of_zero(part.lhs - part.rhs, variable), 0)
-        if isinstance(part, sp.Heaviside | sp.sign):
-            return part.func(_side_of_zero(part.args[0], variable))
-        value = part.func(*(at_zero(argument, variable) for argument in part.args))
-        if not isinstance(part, sp.Expr) or is_finite(value) or value in (sp.oo, -sp.oo):
-            return value
-        # SymPy's limits often misread thresholds, so those are decided first.
-        part = part.rewrite([sp.Min, sp.Max], sp.Piecewise)
-        decided = {switch: at_zero(switch, variable) for switch in part.atoms(sp.Rel, sp.Heaviside)}
-        limit = sp.limit(part.xreplace(decided), variable, 0)
-        # SymPy 1.13 leaves a symbol of its own in a limit that it has not found.
-        return limit if limit.free_symbols <= part.free_symbols else sp.nan
-    except (TypeError, ValueError, NotImplementedError, sp.PoleError):
-        return sp.nan
-
-
-def _side_of_zero(gap: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """Something with the sign that `gap` has when the variable is small."""
-    limit = at_zero(gap, variable)
-    return gap.as_leading_term(variable).xreplace({variable: 1}) if limit == 0 else limit
 
 
 class Field:

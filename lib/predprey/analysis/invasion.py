@@ -9,12 +9,13 @@ import numpy as np
 import sympy as sp
 
 from predprey.analysis.environment import Environment, Regimes, Term
-from predprey.analysis.fields import at_zero, is_finite, specialised
+from predprey.analysis.fields import specialised
 from predprey.analysis.resident import Fate, Resident
 from predprey.analysis.seasons import settled
 from predprey.declaration import STATE
 from predprey.errors import InputError, Undefined
 from predprey.model import Model
+from predprey.symbolic.calculus import at_zero, is_finite
 
 # Two rates are equal if they agree at these times, which no season's period divides evenly.
 TEST_TIMES = np.linspace(0, 10, 23) ** 2

@@ -8,12 +8,12 @@ import scipy
 import sympy as sp
 
 from predprey.analysis.cell_problem import stationary_mean
-from predprey.analysis.fields import Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import Field, specialised
 from predprey.arguments import each_regime, read_start
 from predprey.declaration import STATE, x, y
 from predprey.errors import Undefined, warn
 from predprey.model import Model
-from predprey.symbolic.calculus import derivative
+from predprey.symbolic.calculus import at_zero, derivative, is_finite
 from predprey.symbolic.thresholds import NOT_SMOOTH
 
 CELLS = 4000  # on the half circle. Half as many give the error.

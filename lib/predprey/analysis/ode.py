@@ -14,12 +14,12 @@ import scipy
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from predprey.analysis.fields import FEW_DIGITS, Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import FEW_DIGITS, Field, specialised
 from predprey.arguments import each_regime, read_start, read_times
 from predprey.declaration import STATE, t
 from predprey.errors import Undefined
 from predprey.model import Model
-from predprey.symbolic.calculus import derivative
+from predprey.symbolic.calculus import at_zero, derivative, is_finite
 from predprey.symbolic.thresholds import THRESHOLDS, choose, with_choices
 from predprey.timescales import density_grid, thresholds, time_grid
 

@@ -13,12 +13,12 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from predprey.analysis.fields import Field, at_zero, is_finite, specialised
+from predprey.analysis.fields import Field, specialised
 from predprey.arguments import require_model
 from predprey.declaration import STATE
 from predprey.errors import Undefined, warn
 from predprey.model import Model
-from predprey.symbolic.calculus import derivative
+from predprey.symbolic.calculus import at_zero, derivative, is_finite
 from predprey.symbolic.thresholds import NOT_SMOOTH
 from predprey.timescales import REACH
 

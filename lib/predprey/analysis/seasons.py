@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from predprey.analysis.fields import at_zero, is_finite, substituted
+from predprey.analysis.fields import substituted
 from predprey.declaration import t
 from predprey.errors import Undefined
 from predprey.model import Model
+from predprey.symbolic.calculus import at_zero, is_finite
 
 MAX_CYCLES = 400  # of the shortest season, in a common period
 # The period of each function in its first argument. That of Mod is its second argument.

@@ -13,6 +13,7 @@ from typing import Any
 import sympy as sp
 
 from predprey.declaration import PAIRS, SPECIES, Declaration
+from predprey.symbolic.calculus import at_zero, is_finite
 from predprey.symbolic.functions import defined_as, entry_for
 from predprey.symbolic.rewriting import prepare
 from predprey.symbolic.symbols import STATE, t, x, y
@@ -92,7 +93,9 @@ class _Lowering:
             for s in theirs - {x, y, t}
         }
         self.singular = [i for i in SPECIES if _is_singular(declaration, STATE[i])]
-        self.removable = [i for i in self.singular if _has_limit(declaration, STATE[i])]
+        # Those at whose zero every term is known to stay finite, as tanh(x)/x does
+        terms = sp.Tuple(*declaration.noise, *declaration.drift)
+        self.removable = [i for i in self.singular if is_finite(at_zero(terms, STATE[i]))]
 
         self.drift = [self.lowered(rate) for rate in declaration.log_drift(calculus)]
         self.noise = declaration.noise.applyfunc(self.lowered)
@@ -254,16 +257,6 @@ def _is_singular(declaration: Declaration, species: sp.Symbol) -> bool:
     powers = sp.Tuple(declaration.drift, declaration.noise).atoms(sp.Pow)
     divisors = [power.base for power in powers if not power.exp.is_nonnegative]
     return any(divisor.has(species) and divisor.subs(species, 0) == 0 for divisor in divisors)
-
-
-def _has_limit(declaration: Declaration, species: sp.Symbol) -> bool:
-    """Whether every term is known to stay finite as the species vanishes, as tanh(x)/x does."""
-    try:
-        terms = (*declaration.noise, *declaration.drift)
-        limits = (term.as_leading_term(species).subs(species, 0) for term in terms)
-        return not any(limit.has(sp.zoo, sp.nan, sp.oo, -sp.oo) for limit in limits)
-    except (NotImplementedError, ValueError, TypeError, sp.PoleError):
-        return False
 
 
 def _sum_of_squares(terms: Any) -> sp.Expr:
