@@ -36,16 +36,11 @@ def _parser() -> argparse.ArgumentParser:
         "figures", help="redraw figures, with the papers' numbers or your own"
     )
     figures.set_defaults(run=_figures)
-    figures.add_argument(
-        "chapters", nargs="*", metavar="CHAPTER", help="default: all that --list shows"
-    )
-    figures.add_argument(
-        "--list", action="store_true", help="show figures and parameters, and draw nothing"
-    )
-    figures.add_argument(
-        "--only", action="append", metavar="N", help="a figure's number or name; may be repeated"
-    )
-    figures.add_argument(
+    add = figures.add_argument
+    add("chapters", nargs="*", metavar="CHAPTER", help="default: all that --list shows")
+    add("--list", action="store_true", help="show figures and parameters, and draw nothing")
+    add("--only", action="append", metavar="N", help="a figure's number or name; may be repeated")
+    add(
         "--set",
         action="extend",
         nargs="+",
@@ -53,14 +48,10 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="change a parameter",
     )
-    figures.add_argument(
-        "--params", type=Path, metavar="FILE", help="a YAML, JSON or TOML file; --set wins over it"
-    )
-    figures.add_argument(
-        "--format", action="append", metavar="KIND", help="also save as pdf or svg"
-    )
-    figures.add_argument("--out", metavar="DIR", help="default: output")
-    figures.add_argument(
+    add("--params", type=Path, metavar="FILE", help="a YAML, JSON or TOML file; --set wins over it")
+    add("--format", action="append", metavar="KIND", help="also save as pdf or svg")
+    add("--out", metavar="DIR", help="default: output")
+    add(
         "--publish",
         action="store_true",
         help="in a checkout: renew figures/ and the outputs in book/",
@@ -75,34 +66,29 @@ def _parser() -> argparse.ArgumentParser:
 
     fit = commands.add_parser("fit", help="fit the Gompertz model to your counts")
     fit.set_defaults(run=_fit)
-    fit.add_argument("file", type=Path, metavar="FILE", help="delimited text, xlsx or xls")
+    add = fit.add_argument
+    add("file", type=Path, metavar="FILE", help="delimited text, xlsx or xls")
     for name, meaning in NAME_OPTIONS.items():
-        fit.add_argument(f"--{name}", metavar="NAME", help=meaning)
-    fit.add_argument(
+        add(f"--{name}", metavar="NAME", help=meaning)
+    add(
         "--where",
         action="append",
         metavar="COLUMN=VALUE",
         help="keep the matching rows; may be repeated",
     )
-    fit.add_argument(
+    add(
         "--decimal",
         choices=("point", "comma"),
         help="the decimal mark, where the file leaves it open",
     )
-    fit.add_argument(
+    add(
         "--dates",
         choices=("day-first", "month-first", "year-first"),
         help="the order, where the file leaves it open",
     )
-    fit.add_argument(
-        "--observation-error", action="store_true", help="also estimate the error of counting"
-    )
-    fit.add_argument(
-        "--json", action="store_true", help="print one JSON object in place of the table"
-    )
-    fit.add_argument(
-        "--out", type=Path, metavar="DIR", help="also write figures and a parameter file"
-    )
+    add("--observation-error", action="store_true", help="also estimate the error of counting")
+    add("--json", action="store_true", help="print one JSON object in place of the table")
+    add("--out", type=Path, metavar="DIR", help="also write figures and a parameter file")
     return parser
 
 

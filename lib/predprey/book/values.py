@@ -50,11 +50,8 @@ def symbol_of(name: str) -> str:
     stem = name.rstrip("0123456789")
     index = name.removeprefix(stem)
     letter = {spelt: letter for letter, spelt in GREEK.items()}.get(stem, stem)
-    return (
-        "ϱ"
-        if name == "rho"
-        else letter + index.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
-    )
+    subscripts = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+    return "ϱ" if name == "rho" else letter + index.translate(subscripts)
 
 
 def as_text(value: Any) -> str:

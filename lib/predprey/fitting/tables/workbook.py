@@ -35,8 +35,7 @@ def require_size(rows: int, columns: int, path: Path) -> None:
 def read(content: bytes, path: Path, wanted: str | None) -> dict[str, Grid]:
     """The sheet that is wanted, or else all."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns about styles that we do not read
+        with warnings.catch_warnings(action="ignore"):  # of styles, which we do not read
             sheets = _xls(content) if content.startswith(XLS) else _xlsx(content, path)
             # A workbook's sheets cannot differ in case alone.
             chosen = [name for name in sheets if not wanted or name.lower() == wanted.lower()]
