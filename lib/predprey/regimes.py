@@ -95,9 +95,7 @@ def long_run_law(generator: Any) -> np.ndarray:
     rates = np.array(generator, dtype=float)
     # Which regimes lead to which is a matter of signs, so a slow rate beside a fast one counts.
     leads = (rates > 0) | np.eye(len(rates), dtype=bool)
-    for _ in range(len(rates).bit_length()):
-        leads = leads @ leads
-    lasting = leads.all(axis=0)
+    lasting = np.linalg.matrix_power(leads, len(rates)).all(axis=0)
     if not lasting.any():
         raise Undefined(
             "The chain's long-run law depends on where it starts. Let every regime be reachable."

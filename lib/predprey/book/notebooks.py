@@ -66,7 +66,7 @@ def without(notebook: NotebookNode, *tags: str) -> NotebookNode:
 def cleared(notebook: NotebookNode) -> NotebookNode:
     """Empty the notebook's outputs, in place."""
     for cell in notebook.cells:
-        cell.update({"outputs": []} if "outputs" in cell else {})
+        cell.get("outputs", []).clear()
     return notebook
 
 

@@ -118,8 +118,8 @@ def _covers_all(choice: sp.Piecewise) -> bool:
 
 
 def require_distinct_names(symbols: set[sp.Symbol]) -> None:
-    counts = Counter(symbol.name for symbol in symbols)
-    repeated = [name for name, count in counts.items() if count > 1]
+    names = [symbol.name for symbol in symbols]
+    repeated = Counter(names) - Counter(set(names))
     if repeated:
         raise InputError(
             f"Two different symbols are called {min(repeated)!r}, perhaps made with different "

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,14 +22,6 @@ ROUNDING = 1e-12
 ZERO = 1e-6  # what is left of √|t − 1| after the last halving
 
 
-class Round(NamedTuple):
-    """The middles of the cells that are still in doubt, and the formula's values there."""
-
-    times: np.ndarray
-    values: np.ndarray
-    is_last: bool
-
-
 @lru_cache(maxsize=256)
 @np.errstate(all="ignore")
 def lowest_point(formula: Formula, sign: int = 1) -> tuple[float, float]:
@@ -43,22 +34,22 @@ def lowest_point(formula: Formula, sign: int = 1) -> tuple[float, float]:
     if not np.isfinite(values).all():
         return times[np.argmin(np.isfinite(values))], math.nan
     size = abs(values).max()
-    for doubt in _bisect(formula, times, _may_be_undefined):
-        faulty = ~np.isfinite(doubt.values) | (doubt.is_last & (abs(doubt.values) > POLE * size))
+    for middles, found, is_last in _bisect(formula, times, _may_be_undefined):
+        faulty = ~np.isfinite(found) | (is_last & (abs(found) > POLE * size))
         if faulty.any():
-            return doubt.times[faulty][0], math.nan
+            return middles[faulty][0], math.nan
 
     negative = sign * values < 0
     if negative.any():
         return times[negative][0], values[negative][0]
     lowest = np.argmin(sign * values)
-    for doubt in _bisect(formula, times, lambda bounds: (sign * bounds).low <= 0):
-        negative = sign * doubt.values < -ROUNDING * size
+    for middles, found, is_last in _bisect(formula, times, lambda bounds: (sign * bounds).low <= 0):
+        negative = sign * found < -ROUNDING * size
         if negative.any():
-            return doubt.times[negative][0], doubt.values[negative][0]
-        zero = abs(doubt.values) < ZERO * size
-        if doubt.is_last and values[lowest] and zero.any():
-            return doubt.times[zero][0], 0.0
+            return middles[negative][0], found[negative][0]
+        zero = abs(found) < ZERO * size
+        if is_last and values[lowest] and zero.any():
+            return middles[zero][0], 0.0
     return times[lowest], values[lowest]
 
 
@@ -84,8 +75,11 @@ def _may_be_undefined(bounds: Interval) -> np.ndarray:
 
 def _bisect(
     formula: Formula, times: np.ndarray, is_doubtful: Callable[[Interval], np.ndarray]
-) -> Iterator[Round]:
-    """Halve the cells whose bounds leave a doubt, down to rounding."""
+) -> Iterator[tuple]:
+    """Halve the cells whose bounds leave a doubt, down to rounding.
+
+    Each round yields their middles, the values there, and whether it is the last.
+    """
     low = times[:-1]
     high = times[1:]
     for halving in range(1, HALVINGS + 1):
@@ -96,6 +90,6 @@ def _bisect(
         widest_first = np.argsort(bounds.low[kept] - bounds.high[kept], kind="stable")
         kept = np.sort(kept[widest_first[:MAX_DOUBTFUL_CELLS]])
         middle = (low[kept] + high[kept]) / 2
-        yield Round(middle, formula(middle), halving == HALVINGS)
+        yield middle, formula(middle), halving == HALVINGS
         low = np.ravel([low[kept], middle], "F")
         high = np.ravel([middle, high[kept]], "F")
