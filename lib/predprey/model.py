@@ -180,11 +180,11 @@ class Model:
 
     @property
     def depends_on_time(self) -> bool:
-        values = [
-            value for regime in range(self.regimes) for value in self.coefficients(regime).values()
-        ]
-        explicit = self.declaration.drift.has(t) or self.declaration.noise.has(t)
-        return explicit or any(isinstance(value, Formula) for value in values)
+        return (
+            self.declaration.drift.has(t)
+            or self.declaration.noise.has(t)
+            or any(isinstance(value, Formula) for value in sp.flatten(self._values.values()))
+        )
 
     def require_constant(self, what: str) -> None:
         """Raise `Undefined` unless the coefficients neither switch nor depend on time."""

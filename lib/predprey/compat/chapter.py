@@ -89,15 +89,11 @@ class Chapter:
             for who, values in zip(plot.SPECIES, (run.prey, run.predator), strict=True):
                 plot.paths(in_time, times, values, who, who)
             plot.paths(in_phase, run.prey, run.predator, "path")
-            scale = "log" if self.name == "gompertz" else "linear"
-            in_time.set(xlabel="time t", ylabel="density", title="Paths", yscale=scale)
-            in_phase.set(
-                xlabel="prey x",
-                ylabel="predator y",
-                title="Phase plane",
-                xscale=scale,
-                yscale=scale,
-            )
+            in_time.set(xlabel="time t", ylabel="density", title="Paths")
+            in_phase.set(xlabel="prey x", ylabel="predator y", title="Phase plane")
+            if self.name == "gompertz":
+                in_time.semilogy()
+                in_phase.loglog()
 
         self.draw(
             "explorer", still, "Three paths.", "Three random paths, in time and in the phase plane."

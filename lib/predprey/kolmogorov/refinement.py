@@ -1,7 +1,6 @@
 """Solving a problem on ever finer grids, until the results agree."""
 
 import numbers
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
@@ -56,7 +55,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Problem(ABC):
+class Problem:
     """An equation, and what is asked of its solution.
 
     `fixed` holds the sizes that every grid keeps to, and `basins` the stable rest points.
@@ -71,9 +70,9 @@ class Problem(ABC):
     subject: str
     advice: str
 
-    @abstractmethod
     def solve(self, scheme: Scheme, anchor: int) -> Solution:
         """Solve on one grid, with the row `anchor` as the busiest."""
+        raise NotImplementedError
 
     def error(self, measurements: Sequence[Measurement]) -> float:
         """An estimate of the largest relative error in the last of three measurements."""
