@@ -98,13 +98,12 @@ def starred_stability(model: HollingII, mended: bool = False) -> Stability:
     )
 
 
+@np.errstate(all="ignore")
 def scheme_leaves_quadrant(
     model: HollingII, start: tuple[float, float], dt: float, steps: int, paths: int, seed: int
 ) -> np.ndarray:
     """For each path of Section V's scheme, whether a population is ever not positive."""
-    drift = [model.function(term) for term in SCHEME_DRIFT]
-    correction = [model.function(term) for term in SCHEME_CORRECTION]
-    amplitude = [model.function(x * F), model.function(y * G)]
+    terms = list(map(model.function, [*SCHEME_DRIFT, *SCHEME_CORRECTION, x * F, y * G]))
     noise = np.array([[model.sigma1, model.mu1], [model.mu2, model.sigma2]])
     random = np.random.default_rng(seed)
     state = np.outer(start, np.ones(paths))
@@ -114,11 +113,7 @@ def scheme_leaves_quadrant(
         # Sums, since the rounding of a matrix product depends on the processor
         shocks = (noise[..., None] * draws).sum(axis=1)
         squares = (noise[..., None] ** 2 * (draws**2 - 1)).sum(axis=1)
-        with np.errstate(all="ignore"):
-            state += [
-                (drift[i](*state) + correction[i](*state) * squares[i]) * dt
-                + amplitude[i](*state) * shocks[i] * dt**0.5
-                for i in (0, 1)
-            ]
+        drift, correction, amplitude = np.reshape([term(*state) for term in terms], (3, 2, -1))
+        state += (drift + correction * squares) * dt + amplitude * shocks * dt**0.5
         left |= ~(state > 0).all(axis=0)
     return left
