@@ -108,7 +108,7 @@ def long_run_law(generator: Any) -> np.ndarray:
     weights = np.ones(len(rates))
     for n in range(1, len(rates)):
         weights[n] = weights[:n] @ rates[:n, n]
-    law = np.zeros(len(lasting))
+    law = np.zeros(len(leads))
     law[lasting] = weights / weights.sum()
     return law
 

@@ -10,7 +10,7 @@ grid serves.
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from operator import matmul
 from typing import Any
 
@@ -94,7 +94,7 @@ def _solve(
         """A matrix that acts on one of the three axes, as a matrix on all the unknowns."""
         factors = identities.copy()
         factors[axis] = matrix
-        return reduce(lambda left, right: sparse.kron(left, right, "csr"), factors)
+        return reduce(partial(sparse.kron, format="csr"), factors)
 
     drift, variance, growth = values.reshape(3, -1)
     moves = along(0, generator)

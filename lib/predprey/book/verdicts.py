@@ -36,10 +36,11 @@ def claim(
         session = current()
         if not session.request.checks_claims:
             return
-        findings: list[str | None] = []
+        finding = None
 
-        def run() -> Generator[Check | Control, None, None]:
-            findings.append((yield from checks()))
+        def run() -> Generator:
+            nonlocal finding
+            finding = yield from checks()
 
         results = list(run())
         controls = [result for result in results if isinstance(result, Control)]
@@ -50,7 +51,7 @@ def claim(
             tuple(result for result in results if isinstance(result, Check)),
             impact,
             own,
-            findings[0] and " ".join(findings[0].split()),
+            finding and " ".join(finding.split()),
             tuple(dict.fromkeys(c.error for c in controls)),
             figure.name if figure else None,
         )

@@ -64,7 +64,7 @@ def _fast_stretches(diffusion: Diffusion, edge: Sides) -> tuple[np.ndarray, np.n
     return is_fast, is_fast & leads & outward[species].all(axis=0)
 
 
-def is_attainable(diffusion: Diffusion, edge: Sides) -> bool:
+def is_attainable(diffusion: Diffusion, edge: Sides) -> np.bool_:
     """Whether paths can reach an edge in a finite time, by Feller's test."""
     return _fast_stretches(diffusion, edge)[1].any()
 

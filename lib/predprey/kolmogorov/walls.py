@@ -105,7 +105,7 @@ class Walls:
 
     def _interiors(self) -> list[tuple[Clause, Place]]:
         """A place deep within each clause in each regime, by a search for its least gap."""
-        found = []
+        found: list = []
         for condition, clauses in zip(self.conditions, self._clauses, strict=True):
             before = len(found)
             for clause in clauses:

@@ -32,10 +32,8 @@ def _listing(chapter: str) -> str:
     lines.append("  Figures, with the values that each uses. Those in round brackets are swept:")
     for name, sketch in found.figures.items():
         values = ", ".join(f"{key}\0=\0{as_text(value)}" for key, value in sketch.values.items())
-        lines += [
-            f"    {name:20} {sketch.title}",
-            *(f"{'':27}{line}" for line in textwrap.wrap(values, 90)),
-        ]
+        lines.append(f"    {name:20} {sketch.title}")
+        lines += (f"{'':27}{line}" for line in textwrap.wrap(values, 90))
     return "\n".join(lines).replace("·", "*").replace("\0", " ") + "\n"
 
 
