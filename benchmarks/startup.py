@@ -1,14 +1,21 @@
-"""How long a new process takes, in this tree and in the first release, timed alternately. Run it in a Git clone."""
+"""How long a new process takes, in this tree and in an earlier commit, timed alternately.
+
+Usage, in a Git clone: python benchmarks/startup.py COMMIT [ROUNDS]
+"""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
-ROOT, RELEASE, ROUNDS = Path(__file__).parents[1], "ab54bfb", 5
+import numpy as np
+
+from predprey.book.notebooks import chapters
+
+ROOT = Path(__file__).parents[1]
 FIRST_PATH = [
     "-c",
     "import predprey as pp; "
@@ -16,6 +23,7 @@ FIRST_PATH = [
 ]
 FIGURE = ["-m", "predprey", "figures", "gompertz", "--only", "5", "--set", "sigma1=0.8"]
 TASKS = {"First path, empty cache": FIRST_PATH, "First path, warm cache": FIRST_PATH, "One changed figure": FIGURE}
+BOOK = "The chapters that both have, redrawn and checked"
 
 
 def seconds(tree: Path, arguments: list[str], folder: str) -> tuple[float, float]:
@@ -26,29 +34,30 @@ def seconds(tree: Path, arguments: list[str], folder: str) -> tuple[float, float
     return time.perf_counter() - began, sum(os.times()[2:4]) - sum(before[2:4])
 
 
-def main(scratch: Path) -> None:
-    release = scratch / RELEASE
-    subprocess.run(
-        ["git", "archive", f"--prefix={RELEASE}/", "-o", scratch / "tree.tar", RELEASE], cwd=ROOT, check=True
-    )
+def main(scratch: Path, commit: str, rounds: int = 5) -> None:
+    earlier = scratch / "earlier"
+    subprocess.run(["git", "archive", "--prefix=earlier/", "-o", scratch / "tree.tar", commit], cwd=ROOT, check=True)
     subprocess.run(["tar", "-xf", "tree.tar"], cwd=scratch, check=True)
-    trees = [release, ROOT]
+    trees = [earlier, ROOT]
     subprocess.run([sys.executable, "-m", "compileall", "-q", *(tree / "lib" for tree in trees)], check=True)
-    took: dict[tuple[str, Path], list[tuple[float, float]]] = {}
-    for _ in range(ROUNDS):
-        folders = {tree: tempfile.mkdtemp(dir=scratch) for tree in trees}
-        for task, arguments in TASKS.items():
+    book = ["-m", "predprey", "figures", *(name for name in chapters() if (earlier / f"book/{name}.ipynb").exists())]
+    warm = {tree: tempfile.mkdtemp(dir=scratch) for tree in trees}
+    for tree in trees:
+        seconds(tree, book, warm[tree])
+
+    took = defaultdict(list)
+    for _ in range(rounds):
+        empty = {tree: tempfile.mkdtemp(dir=scratch) for tree in trees}
+        for task, arguments in (TASKS | {BOOK: book}).items():
             for tree in trees:
-                took.setdefault((task, tree), []).append(seconds(tree, arguments, folders[tree]))
+                took[task, tree].append(seconds(tree, arguments, (warm if task == BOOK else empty)[tree]))
         trees.reverse()
-    print(f"| Seconds, median of {ROUNDS} | {RELEASE} | Now | Ratio | Ratio of CPU time |\n|---|---|---|---|---|")
-    for task in TASKS:
-        (old, old_cpu), (new, new_cpu) = (
-            map(statistics.median, zip(*took[task, tree], strict=True)) for tree in (release, ROOT)
-        )
+    print(f"| Seconds, median of {rounds} | {commit} | Now | Ratio | Ratio of CPU time |\n|---|---|---|---|---|")
+    for task in [*TASKS, BOOK]:
+        (old, old_cpu), (new, new_cpu) = (np.median(took[task, tree], axis=0) for tree in (earlier, ROOT))
         print(f"| {task} | {old:.2f} | {new:.2f} | {new / old:.2f} | {new_cpu / old_cpu:.2f} |")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+        main(Path(folder), sys.argv[1], *map(int, sys.argv[2:]))
