@@ -20,6 +20,7 @@ from predprey.publish import runner
 from predprey.publish.publishing import store
 
 CHAPTERS = notebooks.chapters()
+SHORT = ("primer", "comparison", "own_model")
 FINDINGS = {
     "corrected": (
         "gompertz/density-varying-k gompertz/lambda2 gompertz/drift lotka_volterra/independence holling_ii/c1"
@@ -35,6 +36,7 @@ FINDINGS = {
 }
 
 
+@pytest.mark.repeats_the_book
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_a_fresh_run_gives_the_committed_numbers_pictures_and_verdicts(chapter, tmp_path):
     (outcome,) = runner.execute([Request.read(chapter)], print, solutions=True)
@@ -52,7 +54,9 @@ def test_the_notebook_stores_the_committed_pictures(chapter):
             assert base64.b64decode(output.data["image/png"]) == (stored / f"{marks['figure']}.png").read_bytes()
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
+@pytest.mark.parametrize(
+    "chapter", [pytest.param(name, marks=() if name in SHORT else pytest.mark.repeats_the_book) for name in CHAPTERS]
+)
 def test_the_visible_cells_pasted_into_a_script_draw_every_figure(chapter, tmp_path):
     unseen = ("remove-cell", "remove-input", "hide-cell", "hide-input")
     cells = notebooks.without(notebooks.read(chapter), *unseen).cells
