@@ -9,7 +9,7 @@ import predprey as pp
 SEEDS = range(15)  # each disguise three times
 
 
-@pytest.mark.parametrize("entry", map(Entry, SEEDS), ids=str)
+@pytest.mark.parametrize("entry", [Entry(seed) for seed in SEEDS], ids=str)
 def test_the_routes_agree_and_no_refusal_is_contradicted(entry):
     examination = Examination(entry)
     outcomes = {question: examination.ask(question) for question in examination.QUESTIONS}

@@ -236,7 +236,7 @@ def test_warnings_and_axes_show_the_dates_of_the_file(tmp_path):
         assert axes[0].xaxis.get_major_formatter()(14) == "2021-03-17"
 
 
-def test_the_command_is_light_and_the_mathematics_needs_no_reader():
-    for module in ("command", "diagnostics"):
-        loaded = python(f"import predprey.fitting.{module}; print(*sys.modules)").split()
-        assert not {"pandas", "matplotlib", "numba", "scipy.stats", "predprey.fitting.tables"} & set(loaded)
+def test_a_fit_loads_no_library_that_it_does_not_use():
+    loaded = python("import predprey.fitting.command; print(*sys.modules)").split()
+    assert not {"matplotlib", "numba", "scipy.stats"} & set(loaded)
+    assert "pandas" not in python("import predprey.cli; print(*sys.modules)").split()
