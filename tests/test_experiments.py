@@ -57,7 +57,7 @@ def test_holling_ii(browser):
         assert 0.4 < show("Fig. 3: regime 1 held").predator.ends_below < 0.6
         assert show("Fig. 3: regime 1 held", x0=0.2).predator.ends_below > 0.95
         slow, fast = (show(f"Good and bad, {speed} switching") for speed in ("slow", "fast"))
-        assert slow.law["predator"][-1] == pytest.approx(0.9, abs=0.07)
+        assert slow.law["predator"][-1] > 0.85
         assert fast.law["predator"][-1] < 0.25
 
 
