@@ -17,9 +17,10 @@ _waiting: list[Kernel] = []
 
 
 def _start() -> Kernel:
+    # For this process too: ipykernel 6.29 loads a debugger on import, which warns.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     environment = {
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        "PYDEVD_DISABLE_FILE_VALIDATION": "1",
         "OPENBLAS_NUM_THREADS": "1",  # notebooks run side by side, and its idle threads spin
     }
     if os.name == "posix":
