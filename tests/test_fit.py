@@ -104,6 +104,12 @@ def test_the_forecast_one_step_ahead_has_the_variance_of_a_regression():
     assert np.all(exact < 0.9 * student)
 
 
+def test_a_forecast_does_not_amplify_the_last_digits_of_the_counts():
+    fits = [fit_gompertz(YEARS[:13], HARE[:13] ** power, LYNX[:13]) for power in (1, 1 + 1e-8, 1 - 1e-8)]
+    first, *others = (fit.forecast(YEARS[13:])[0].std() for fit in fits)
+    assert others == [pytest.approx(first, rel=1e-6)] * 2
+
+
 def test_the_band_covers_at_its_stated_rate_after_a_short_series():
     times = np.arange(14.0)
     run = pp.simulate(TRUTH, np.exp(TRUTH.log_equilibrium), times, 60, 3)

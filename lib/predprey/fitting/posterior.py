@@ -40,8 +40,10 @@ def draws(series: Series, point: np.ndarray) -> np.ndarray:
 
     offsets = random.normal(0, SCATTER, (WALKERS, size))
     offsets[:, ERRORS] *= SCATTER
-    # Reflected at the bounds, so that the walkers differ in every coordinate
-    walkers = to_natural(high - abs(high - low - abs(point + offsets - low)))
+    # The moves amplify a difference a billion times, so the last digits of the search and then
+    # of exp are dropped. Reflection at the bounds lets the walkers differ in every coordinate.
+    starts = point.round(4) + offsets
+    walkers = to_natural(high - abs(high - low - abs(starts - low))).round(10)
     heights = log_density(walkers)
     halves = np.arange(WALKERS).reshape(2, -1)
     scale = OPTIMAL_SCALE / math.sqrt(2 * size)
