@@ -21,12 +21,13 @@ LESSON = """() => {
     const article = document.querySelector("article");
     const headings = [...article.querySelectorAll("h2, h3")].map((h) => [h.textContent.replace(/#$/, ""), top(h)]);
     const end = headings.find(([words]) => /^Exercises\\b/.test(words))?.[1] ?? top(article) + article.offsetHeight;
-    const open = [...article.querySelectorAll(".cell_input, .highlight:not(.cell *)")]
+    const open = [...article.querySelectorAll(".cell_input, .highlight:not(.cell_input *, .output *)")]
         .filter((code) => !code.closest("details:not([open])") && top(code) < end);
     const code = open.reduce((sum, block) => sum + block.offsetHeight, 0);
     return { end, code, headings: headings.filter(([, place]) => place < end) }; }"""
 CUT_OFF = """() => {
     document.querySelectorAll("article details").forEach((fold) => (fold.open = true));
+    if (!window.MathJax) return [];
     return MathJax.startup.document.getMathItemsWithin(document.querySelector("article"))
         .map((item) => [item.math, item.typesetRoot.closest("div.math")])
         .filter(([, box]) => box && box.scrollWidth - box.clientWidth > 1)
