@@ -20,7 +20,7 @@ BIOMASS_CEILING = h * (a + c) ** 2 / (4 * b * c)
 class ForagingArena(Model):
     """ForagingArena(a, b, s, beta, h, c, f, sigma1, sigma2, generator=None)
 
-    dx = x (a − b x − s y/(β + y)) dt + σ₁ x dB₁
+    dx = x (a − b x − s y/(β + y)) dt + σ₁ x dB₁, and
     dy = y (h x/(β + y) − c − f y) dt + σ₂ y dB₂
 
     The noise is Itô's. With a `generator`, any value may be a list; the closed forms then need one

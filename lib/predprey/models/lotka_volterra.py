@@ -33,7 +33,7 @@ SERIES_BELOW = 1e-4  # for smaller roots, Newton's method loses more digits than
 class LotkaVolterra(Model):
     """LotkaVolterra(a1, s, b, c, f, D1, D2, generator=None)
 
-    dx = x (a₁ − s x − b y) dt + √D₁ x ∘ dB₁
+    dx = x (a₁ − s x − b y) dt + √D₁ x ∘ dB₁, and
     dy = y (−c + f x) dt + √D₂ y ∘ dB₂
 
     The noise is Stratonovich's. With a `generator`, any value may be a list; the closed forms then

@@ -41,7 +41,7 @@ class MomentConstants(NamedTuple):
 class RatioDependent(Model):
     """RatioDependent(a1, b1, c1, e, a2, b2, c2, sigma1, rho1, sigma2=0, rho2=0, generator=None)
 
-    dx = x (a₁ − b₁x − c₁y/(x + ey)) dt + x (σ₁ + σ₂x) dB
+    dx = x (a₁ − b₁x − c₁y/(x + ey)) dt + x (σ₁ + σ₂x) dB, and
     dy = y (−a₂ − b₂y + c₂x/(x + ey)) dt + y (ρ₁ + ρ₂y) dB
 
     The noise is Itô's, with one Brownian motion. Every value may be a formula in t. With a
