@@ -63,8 +63,12 @@ sphinx:
       fvset: \fvset{fontsize=\footnotesize}
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       printindex: ""
-      # A figure and its caption stay on one page.
+      # A figure and its caption stay on one page. A claim's id may break at a hyphen, and tables are set ragged right.
       preamble: |
         \newenvironment{sphinxclasscaptioned}
           {\par\medskip\noindent\begin{minipage}{\linewidth}\small\setlength{\parskip}{0.4em}}
           {\end{minipage}\par\medskip}
+        \renewcommand{\sphinxhyphenininlineliteral}[1]{-\penalty500\relax}
+        \makeatletter
+        \AtBeginEnvironment{savenotes}{\appto\@arrayparboxrestore{\rightskip=0pt plus 1fil\relax}}
+        \makeatother
