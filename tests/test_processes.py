@@ -142,7 +142,7 @@ def test_an_entry_that_others_can_write_is_not_loaded(tmp_path):
         ("numba.config.OPT", 0, True),
         ("numba.config.LOOP_VECTORIZE", 0, True),
         ("numba.config.BOUNDSCHECK", 1, True),
-        ("numba.config.CPU_FEATURES", "", True),
+        ("numba.config.CPU_FEATURES", "+sse2", True),
         ("llvmlite.__version__", "0.0", True),
         ("numba.config.NUMBA_NUM_THREADS", 77, False),
     ],
