@@ -71,7 +71,8 @@ class Scheme:
             entries.append((np.arange(self.size), self.rows[other, i, j], switching[regime]))
         rows, columns, rates = map(np.concatenate, zip(*entries, strict=True))
         keep = (rows != columns) & (rates != 0)
-        places = np.int32([rows[keep], columns[keep]])  # SciPy 1.14's graphs take no wider index
+        # SciPy 1.14's graphs take no wider index
+        places = np.array([rows, columns], np.int32)[:, keep]
         jumps = scipy.sparse.csr_array((rates[keep], places), shape=(self.size, self.size + 2))
         self.total_rate = abs(jumps).sum(axis=1) + TINY
         self.matrix = jumps[:, : self.size] - scipy.sparse.diags_array(jumps.sum(axis=1))
