@@ -124,7 +124,7 @@ def test_a_page_is_sound_on_a_phone_in_both_themes_and_on_a_laptop(browser, name
         # The theme makes scrolling blocks focusable 300 ms after a resize. The page's timers fire in order.
         page.evaluate("() => new Promise((done) => setTimeout(done, 400))")
         colour_rules = ["color-contrast", "link-in-text-block"]
-        assert not serious_violations(page, {"rules": {rule: {"enabled": 0} for rule in colour_rules}})
+        assert not serious_violations(page, {"rules": {rule: {"enabled": False} for rule in colour_rules}})
         keep_one_of_each_kind(page)
         for theme in ("light", "dark"):
             page.evaluate("theme => { document.documentElement.dataset.theme = theme; }", theme)
