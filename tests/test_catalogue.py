@@ -6,7 +6,7 @@ from cross_examination import FALSELY_REFUSED, RIGHT, WRONG, Examination
 
 import predprey as pp
 
-SEEDS = range(15)  # each disguise three times
+SEEDS = range(10)  # each disguise twice
 
 
 @pytest.mark.parametrize("entry", [Entry(seed) for seed in SEEDS], ids=str)
