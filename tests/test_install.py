@@ -19,6 +19,7 @@ from predprey.publish.publishing import same_numbers
 
 pytestmark = pytest.mark.install
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "JUPYTER", "VIRTUAL_ENV"))}
+UV = (sys.executable, "-m", "uv", "--quiet")  # fills an environment in a fraction of pip's time
 
 
 def run(*command, **options):
@@ -40,7 +41,8 @@ def reader(tmp_path_factory):
     def module(*arguments):
         return run(scripts / "python", "-m", *arguments, cwd=home / "predprey", env=environment)
 
-    module("pip", "install", "--no-compile", "--constraint", ROOT / "requirements.txt", downloads.WHEEL)
+    pins = ("--constraint", ROOT / "requirements.txt")
+    run(*UV, "pip", "install", "--python", home / "venv", *pins, home / "predprey" / downloads.WHEEL)
     return home / "predprey", module
 
 
@@ -97,9 +99,8 @@ def test_the_floors_are_those_that_the_package_declares():
 )
 def test_the_oldest_versions_run_the_readme_and_a_chapter(tmp_path):
     scripts = tmp_path / "venv" / ("Scripts" if os.name == "nt" else "bin")
-    uv = (sys.executable, "-m", "uv", "--quiet")
-    run(*uv, "venv", "--python", sys.executable, tmp_path / "venv")
-    run(*uv, "pip", "install", "--python", tmp_path / "venv", "--no-deps", "--requirement", FLOORS, ROOT)
+    run(*UV, "venv", "--python", sys.executable, tmp_path / "venv")
+    run(*UV, "pip", "install", "--python", tmp_path / "venv", "--no-deps", "--requirement", FLOORS, ROOT)
     options = {"cwd": tmp_path, "env": CLEAN | {"PATH": f"{scripts}{os.pathsep}{CLEAN['PATH']}"}}
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
 
