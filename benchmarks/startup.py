@@ -26,12 +26,12 @@ TASKS = {"First path, empty cache": FIRST_PATH, "First path, warm cache": FIRST_
 BOOK = "The chapters that both have, redrawn and checked"
 
 
-def seconds(tree: Path, arguments: list[str], folder: str) -> tuple[float, float]:
-    """The wall time and the CPU time. The kernel cache and any output go to `folder`."""
+def seconds(tree: Path, arguments: list[str], folder: str) -> float:
+    """The wall time. The kernel cache and any output go to `folder`."""
     environment = os.environ | {"PYTHONPATH": str(tree / "lib"), "PREDPREY_CACHE": folder}
-    before, began = os.times(), time.perf_counter()
+    began = time.perf_counter()
     subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True, capture_output=True)
-    return time.perf_counter() - began, sum(os.times()[2:4]) - sum(before[2:4])
+    return time.perf_counter() - began
 
 
 def main(scratch: Path, commit: str, rounds: int = 5) -> None:
@@ -52,10 +52,10 @@ def main(scratch: Path, commit: str, rounds: int = 5) -> None:
             for tree in trees:
                 took[task, tree].append(seconds(tree, arguments, (warm if task == BOOK else empty)[tree]))
         trees.reverse()
-    print(f"| Seconds, median of {rounds} | {commit} | Now | Ratio | Ratio of CPU time |\n|---|---|---|---|---|")
+    print(f"| Seconds, median of {rounds} | {commit} | Now | Ratio |\n|---|---|---|---|")
     for task in [*TASKS, BOOK]:
-        (old, old_cpu), (new, new_cpu) = (np.median(took[task, tree], axis=0) for tree in (earlier, ROOT))
-        print(f"| {task} | {old:.2f} | {new:.2f} | {new / old:.2f} | {new_cpu / old_cpu:.2f} |")
+        old, new = (np.median(took[task, tree]) for tree in (earlier, ROOT))
+        print(f"| {task} | {old:.2f} | {new:.2f} | {new / old:.2f} |")
 
 
 if __name__ == "__main__":
