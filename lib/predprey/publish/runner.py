@@ -66,7 +66,7 @@ def _prepared(request: Request, publishing: bool) -> NotebookNode:
     if not any(cell.cell_type == "code" and "save()" in cell.source for cell in notebook.cells):
         save = "from predprey.book import save\n\nsave()"
         notebook.cells.append(notebooks.code_cell(save, "remove-cell"))
-    # The kernel may have run another chapter. A new one has nothing to collect, so this is free.
+    # The kernel may have run another chapter. Clearing is slow, so its last one is left uncleared.
     notebook.cells.insert(0, notebooks.code_cell("%reset -f", "reset"))
     return notebook
 
