@@ -49,6 +49,8 @@ def verdict(checks: Sequence[Check]) -> str:
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement, with the checks that decide its verdict and the planted errors they rejected."""
+
     id: str
     where: str
     statement: str
